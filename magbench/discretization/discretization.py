@@ -86,6 +86,12 @@ class Discretization(ABC):
         """Points that give the same sums as `batches` for a linear law that is the same everywhere."""
         return self.batches(region)
 
+    def _derivatives(self, cells: Ints, rule: Rule) -> tuple[Ints, Floats, Floats]:
+        """Each cell's kind, each kind's derivatives, and each cell's weights in the plane or in space."""
+        examples, kinds = self.space.congruent(cells)
+        derivatives, determinants = self.space.derivatives(examples, rule.points)
+        return kinds, derivatives, (determinants * rule.weights).take(kinds, axis=0)
+
     def _batches(self, cells: Ints, rule: Rule) -> Iterator[Points]:
         entries = len(rule.weights) * self.space.cell_dofs.shape[1] * self.problem.mesh.dim
         size = max(_BATCH_ENTRIES // entries, 1024)

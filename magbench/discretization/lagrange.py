@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from magbench.arrays import Floats, Ints
-from magbench.compiled import prange, threaded_kernel
+from magbench.arrays import Bools, Floats, Ints
+from magbench.compiled import kernel, prange, threaded_kernel
 from magbench.discretization.geometry import Geometry
 from magbench.discretization.numbering import number_unknowns
 from magbench.discretization.quadrature import simplex_rule
@@ -62,6 +62,14 @@ class Lagrange(SimplexSpace):
             gradients *= self._signs[cells, None, None]
         return gradients, determinants
 
+    def congruent(self, cells: Ints) -> tuple[Ints, Ints]:
+        """Refinement cuts a straight triangle into cells of only two kinds: upright and upside down."""
+        alone = np.zeros(len(cells), bool)
+        if self._signs is not None:
+            alone[:] = (self._signs[cells] < 0).any(axis=1)
+        alone[self.geometry.curved_among(cells)] = True
+        return _sort_into_kinds(self.mesh.points, self.mesh.cells, cells, alone)
+
     def values(self, cells: Ints, points: Floats) -> Floats:
         values = shape_functions(self.p, points)[0]
         if self._signs is not None:
@@ -106,6 +114,31 @@ class Lagrange(SimplexSpace):
             raise InputError("the paired sides have matching nodes but different arcs. Draw one as a copy.")
         images = target[found].reshape(source.shape)
         return self._facet_nodes(source, edges), self._facet_nodes(images, edges), pair.sign
+
+
+@kernel
+def _sort_into_kinds(vertices: Floats, corners: Ints, cells: Ints, alone: Bools) -> tuple[Ints, Ints]:
+    """A cell joins one of the last four kinds if its sides u and v differ only by its vertices' round-off."""
+    examples, kinds, count = np.empty_like(cells), np.empty(len(cells), np.int32), 0
+    recent = np.full((4, 4), np.inf)
+    for c in range(len(cells)):
+        origin, first, second = corners[cells[c], 0], corners[cells[c], 1], corners[cells[c], 2]
+        x, y = vertices[origin, 0], vertices[origin, 1]
+        ux, uy = vertices[first, 0] - x, vertices[first, 1] - y
+        vx, vy = vertices[second, 0] - x, vertices[second, 1] - y
+        round_off, kind = -1.0 if alone[c] else 2e-15 * (abs(x) + abs(y)), count
+        for other in range(count - 1, max(count - 5, -1), -1):
+            k = other & 3
+            of_u = abs(recent[k, 0] - ux) + abs(recent[k, 1] - uy)
+            if of_u + abs(recent[k, 2] - vx) + abs(recent[k, 3] - vy) <= round_off:
+                kind = other
+                break
+        kinds[c] = kind
+        if kind == count:
+            k, examples[count] = count & 3, cells[c]
+            recent[k, 0], recent[k, 1], recent[k, 2], recent[k, 3] = np.inf if alone[c] else ux, uy, vx, vy
+            count += 1
+    return examples[:count], kinds
 
 
 @threaded_kernel

@@ -25,7 +25,7 @@ from magbench.discretization.space import Constraints, Size, Space
 from magbench.errors import InputError
 from magbench.linear.auxiliary import AuxiliarySpace
 from magbench.linear.cholesky import Cholesky
-from magbench.linear.conjugate_gradients import ConjugateGradients, Preconditioner
+from magbench.linear.conjugate_gradients import ConjugateGradients, Plain, Preconditioner
 from magbench.linear.face_cycle import FaceCycle
 from magbench.linear.multigrid import Coarsest, Multigrid
 from magbench.linear.solver import LinearSolver
@@ -126,20 +126,19 @@ class Nedelec(SimplexSpace):
     def gauged(self, a: Floats) -> Floats:
         return self._gauge.apply(a)
 
-    def direct_solver(self, matrix: Sparse) -> LinearSolver:
+    def direct_solver(self, matrix: Symmetric) -> LinearSolver:
         return Cholesky(matrix, self._gauge.zero)
 
-    def multigrid_solver(self, matrix: Sparse, changing: Ints) -> LinearSolver:
-        symmetric = Symmetric(matrix, changing)
-        return ConjugateGradients(symmetric, Gauged(self._cycle(symmetric), self._gauge))
+    def multigrid_solver(self, matrix: Symmetric, changing: Ints) -> LinearSolver:
+        return ConjugateGradients(Plain(matrix, Gauged(self._cycle(matrix, changing), self._gauge)))
 
-    def _cycle(self, matrix: Symmetric) -> Preconditioner:
+    def _cycle(self, matrix: Symmetric, changing: Ints) -> Preconditioner:
         if self.p == 2:
             edges = self._base if self.level == 1 else Nedelec(self.problem, self.constraints, 1, self.level)
-            return FaceCycle(matrix.full, self.prolongation(edges), matrix.changing, edges._cycle)
-        return Multigrid(matrix, self.prolongations(), self._base._coarsest_solver)
+            return FaceCycle(matrix, self.prolongation(edges), changing, edges._cycle)
+        return Multigrid(matrix, changing, self.prolongations(), self._base._coarsest_solver)
 
-    def _coarsest_solver(self, matrix: Sparse, changing: Ints) -> Coarsest:
+    def _coarsest_solver(self, matrix: Symmetric, changing: Ints) -> Coarsest:
         if self.dofs <= CHOLESKY_LIMIT:
             return Cholesky(matrix, self._gauge.zero)
         return AuxiliarySpace(matrix, self._nodal_fields(), changing)

@@ -22,25 +22,31 @@ class Points:
     cells: Ints
     reference: Floats  # where they are on the reference cell
     dofs: Ints  # (cell, function): its unknown, or −1
-    operator: Floats  # (cell, point, component, function): the field of each basis function
+    kinds: Ints  # (cell): its row of `operators`. Congruent cells share one
+    operators: Floats  # (kind, point, component, function): the field of each basis function
     weights: Floats  # (cell, point)
     offset: Floats | None = None  # (points, component): the field when a = 0
 
     @property
     def dim(self) -> int:
-        return self.operator.shape[2]
+        return self.operators.shape[2]
+
+    @property
+    def operator(self) -> Floats:
+        """C at [cell, point, component, function]."""
+        return self.operators[self.kinds]
 
     @property
     def lengths(self) -> tuple[Length, Length, Length]:
         """The numbers of points, components and functions in a cell, for a kernel."""
-        shape = self.operator.shape[1:]
+        shape = self.operators.shape[1:]
         points, dim, functions = ((0,) * size if shape in _UNROLLED else () for size in shape)
         return points, dim, functions
 
     def apply(self, a: Floats) -> Floats:
         """C a, shape (points, component)."""
-        result = np.empty(self.operator.shape[:3])
-        _apply(*self.lengths, self.dofs, self.operator, a, result)
+        result = np.empty((*self.weights.shape, self.dim))
+        _apply(*self.lengths, self.dofs, self.kinds, self.operators, a, result)
         return result.reshape(-1, self.dim)
 
     def field(self, a: Floats) -> Floats:
@@ -50,18 +56,19 @@ class Points:
 
 @threaded_kernel
 def _apply(
-    qs: Length, ds: Length, fs: Length, dofs: Ints, operator: Floats, a: Floats, result: Floats
+    qs: Length, ds: Length, fs: Length, dofs: Ints, kinds: Ints, operators: Floats, a: Floats, result: Floats
 ) -> None:
     for block in prange((len(dofs) + 255) // 256):
-        points, dim = len(qs) or operator.shape[1], len(ds) or operator.shape[2]
-        functions = len(fs) or operator.shape[3]
+        points, dim = len(qs) or operators.shape[1], len(ds) or operators.shape[2]
+        functions = len(fs) or operators.shape[3]
         local = np.empty(functions)
         for c in range(np.uint64(256 * block), np.uint64(min(256 * block + 256, len(dofs)))):
+            kind = np.uint32(kinds[c])
             for i in range(functions):
-                local[i] = a[dofs[c, i]] if dofs[c, i] >= 0 else 0.0
+                local[i] = a[np.uint32(dofs[c, i])] if dofs[c, i] >= 0 else 0.0
             for q in range(points):
                 for d in range(dim):
                     total = 0.0
                     for i in range(functions):
-                        total += operator[c, q, d, i] * local[i]
+                        total += operators[kind, q, d, i] * local[i]
                     result[c, q, d] = total

@@ -65,13 +65,13 @@ class ScalarPotential(Discretization):
         return self.space.rule(max(2 * self.space.p, 2 + self.problem.axisymmetric))
 
     def points(self, cells: Ints, rule: Rule) -> Points:
-        operator, weights = self.space.derivatives(cells, rule.points)
-        np.negative(operator, out=operator)
-        weights *= rule.weights
+        kinds, operators, weights = self._derivatives(cells, rule)
+        np.negative(operators, out=operators)
         if self.problem.axisymmetric:
             weights *= 2 * np.pi * self.space.positions(cells, rule.points)[..., 0]
         offset = self.source.at(cells, rule.points).reshape(-1, 2) if self._totals else None
-        return Points(cells, rule.points, self.space.cell_dofs.take(cells, axis=0), operator, weights, offset)
+        dofs = self.space.cell_dofs.take(cells, axis=0)
+        return Points(cells, rule.points, dofs, kinds, operators, weights, offset)
 
     def load(self) -> tuple[Floats, float]:
         load, constant = np.zeros(self.space.dofs + 1), 0.0

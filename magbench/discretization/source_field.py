@@ -9,6 +9,7 @@ from magbench.discretization.bubbles import bubbles
 from magbench.discretization.cell_graph import CellGraph
 from magbench.discretization.lagrange import Lagrange
 from magbench.discretization.shapes import reference_nodes
+from magbench.linear.halving import SymmetricPart
 from magbench.linear.multigrid import DIRECT_LIMIT
 from magbench.linear.sparse import Sparse
 
@@ -77,7 +78,7 @@ def _without_gradient(space: Lagrange, circulations: Floats) -> Floats:
     )  # the fixed nodes go to a row that is dropped
     weighted = weights[..., None] * gradients[:, 0].transpose(0, 2, 1)
     entries = (weighted @ gradients[:, 0]).ravel(), (np.repeat(dofs, 3), np.tile(dofs, 3).ravel())
-    matrix = Sparse.from_scipy(coo_matrix(entries, (size, size)).tocsr()[:-1, :-1])
+    matrix = SymmetricPart(Sparse.from_scipy(coo_matrix(entries, (size, size)).tocsr()[:-1, :-1])).matrix
     load = np.bincount(dofs.ravel(), (weighted * field).sum(axis=2).ravel(), size)[:-1].astype(float)
     small = base.dofs <= DIRECT_LIMIT
     solver = base.direct_solver(matrix) if small else base.multigrid_solver(matrix, np.empty(0, np.int64))

@@ -12,8 +12,8 @@ import numpy as np
 from magbench.arrays import Bools, Floats, Ints
 from magbench.discretization.quadrature import Rule
 from magbench.linear.cholesky import Cholesky
-from magbench.linear.conjugate_gradients import ConjugateGradients
-from magbench.linear.direct import Direct
+from magbench.linear.conjugate_gradients import ConjugateGradients, Plain
+from magbench.linear.eisenstat import Eisenstat
 from magbench.linear.multigrid import Multigrid
 from magbench.linear.solver import LinearSolver
 from magbench.linear.sparse import Sparse
@@ -99,6 +99,10 @@ class Space(ABC):
     def mesh_summary(self) -> dict[str, Any]:
         """The mesh's hash, dim, and numbers of points and cells, for the record."""
 
+    def congruent(self, cells: Ints) -> tuple[Ints, Ints]:
+        """Some of the cells, and for every cell which of those has the same `derivatives`."""
+        return cells, np.arange(len(cells), dtype=np.int32)
+
     def coarser(self) -> Space | None:
         """The next space of the multigrid hierarchy: first the degree is halved, then the levels fall."""
         if self.p > 1:
@@ -115,11 +119,10 @@ class Space(ABC):
         """`a` without the part that has no field. That part's round-off would swamp a small field."""
         return a
 
-    def direct_solver(self, matrix: Sparse) -> LinearSolver:
-        small = matrix.height <= 10_000  # above that, CHOLMOD is the quicker
-        return Direct(matrix) if small else Cholesky(matrix, omitted=np.arange(0))
+    def direct_solver(self, matrix: Symmetric) -> LinearSolver:
+        return Cholesky(matrix)
 
-    def multigrid_solver(self, matrix: Sparse, changing: Ints) -> LinearSolver:
+    def multigrid_solver(self, matrix: Symmetric, changing: Ints) -> LinearSolver:
         """`changing` lists the rows whose values may change."""
-        symmetric = Symmetric(matrix, changing)
-        return ConjugateGradients(symmetric, Multigrid(symmetric, self.prolongations()))
+        cycle = Multigrid(matrix, changing, self.prolongations())
+        return ConjugateGradients(Eisenstat(cycle) if cycle.levels else Plain(matrix, cycle))

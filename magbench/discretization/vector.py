@@ -43,18 +43,21 @@ class VectorPotential(Discretization):
         return chain(straight, self._batches(cells[curved], self.rule))
 
     def points(self, cells: Ints, rule: Rule) -> Points:
-        operator, weights = self.space.derivatives(cells, rule.points)
-        weights *= rule.weights
-        _turn_gradients(operator.reshape(-1, *operator.shape[2:]), -1.0 if self.problem.axisymmetric else 1.0)
-        if self.problem.axisymmetric:
+        kinds, operators, weights = self._derivatives(cells, rule)
+        _turn_gradients(
+            operators.reshape(-1, *operators.shape[2:]), -1.0 if self.problem.axisymmetric else 1.0
+        )
+        if self.problem.axisymmetric:  # a/r sets congruent cells apart
+            operators, kinds = operators[kinds], np.arange(len(cells), dtype=np.int32)
             radii = self.space.positions(cells, rule.points)[..., :1]
             on_axis = radii <= 1e-9 * self.problem.mesh.points[:, 0].max()  # where a/r tends to ∂a/∂r
             quotients = self.space.values(cells, rule.points) / np.where(on_axis, 1, radii)
-            operator[:, :, 1] += np.where(on_axis, operator[:, :, 1], quotients)
+            operators[:, :, 1] += np.where(on_axis, operators[:, :, 1], quotients)
             weights *= 2 * np.pi * radii[..., 0]
         applied = self.problem.boundaries.applied_field
         offset = None if applied is None else np.tile(applied, (weights.size, 1))
-        return Points(cells, rule.points, self.space.cell_dofs.take(cells, axis=0), operator, weights, offset)
+        dofs = self.space.cell_dofs.take(cells, axis=0)
+        return Points(cells, rule.points, dofs, kinds, operators, weights, offset)
 
     def load(self) -> tuple[Floats, float]:
         load, constant = np.zeros(self.space.dofs), 0.0

@@ -32,11 +32,11 @@ class VectorPotential3D(Discretization):
         return self.space.rule(2 * self.space.p - 2)
 
     def points(self, cells: Ints, rule: Rule) -> Points:
-        operator, weights = self.space.derivatives(cells, rule.points)
-        weights *= rule.weights
+        kinds, operators, weights = self._derivatives(cells, rule)
         applied = self.problem.boundaries.applied_field
         offset = None if applied is None else np.tile(applied, (weights.size, 1))
-        return Points(cells, rule.points, self.space.cell_dofs.take(cells, axis=0), operator, weights, offset)
+        dofs = self.space.cell_dofs.take(cells, axis=0)
+        return Points(cells, rule.points, dofs, kinds, operators, weights, offset)
 
     def load(self) -> tuple[Floats, float]:
         load, constant = np.zeros(self.space.dofs), 0.0

@@ -7,10 +7,8 @@ import numpy as np
 
 from magbench.arrays import Floats
 from magbench.discretization.discretization import Discretization
-from magbench.energy.assembly import Assembler
+from magbench.energy.assembly import Assembler, zero_matrix
 from magbench.energy.state import MaterialPoints, State
-from magbench.linear.patterns import cell_pattern
-from magbench.linear.sparse import Sparse
 from magbench.linear.symmetric import Symmetric
 from magbench.linear.vectors import dot
 from magbench.materials.law import Law
@@ -35,22 +33,27 @@ class Energy:
         self.discretization = discretization
         space = discretization.space
         self.dofs = space.dofs
-        self.linear_matrix = cell_pattern(space.cell_dofs, space.dofs)
         self.load, self.constant = discretization.load()
-        self.nonlinear: list[NonlinearRegion] = []
-        changing = np.zeros(space.dofs + 1, bool)
-        for index, (region, law) in enumerate(zip(space.problem.regions, discretization.laws, strict=True)):
+        matrix, changing, nonlinear = zero_matrix(space), np.zeros(space.dofs + 1, bool), {}
+        for index, law in enumerate(discretization.laws):
             if isinstance(law, LinearLaw):
-                self._add_linear_region(index, law)
+                self._add_linear_region(index, law, matrix)
             elif len(cells := discretization.cells(index)):
-                points = discretization.points(cells, discretization.rule_in(index))
-                assembler = Assembler(points, self.linear_matrix)
-                self.nonlinear.append(
-                    NonlinearRegion(region.name, discretization.law(index, points), assembler)
-                )
-                changing[points.dofs] = True
+                nonlinear[index] = discretization.points(cells, discretization.rule_in(index))
+                changing[nonlinear[index].dofs] = True
         self.changing_rows = np.flatnonzero(changing[:-1])
-        self.linear_part = Symmetric(self.linear_matrix)  # the same K, for quick products
+        # For p = 2 over a quarter of K vanishes: a vertex is not coupled to the middle of the opposite side.
+        self.linear_matrix = matrix.without_zeros(keeping=self.changing_rows)
+        _cancel_round_off(self.linear_matrix)
+        self.linear_part = self.linear_matrix.without_zeros()  # the same K, for quick products
+        self.nonlinear = [
+            NonlinearRegion(
+                space.problem.regions[index].name,
+                discretization.law(index, points),
+                Assembler(points, self.linear_matrix),
+            )
+            for index, points in nonlinear.items()
+        ]
 
     def state(self, a: Floats) -> State:
         materials = [region.at(region.assembler.points.field(a)) for region in self.nonlinear]
@@ -69,22 +72,22 @@ class Energy:
         peak = max(peak_magnitude, magnitude)
         return State(a, sum(terms), residual, materials, linear_residual, magnitude, peak)
 
-    def new_matrix(self) -> Sparse:
+    def new_matrix(self) -> Symmetric:
         """A matrix for `assemble` to fill."""
         return self.linear_matrix.with_values(self.linear_matrix.values.copy())
 
-    def assemble(self, reluctivities: Sequence[Floats | float], matrix: Sparse) -> None:
+    def assemble(self, reluctivities: Sequence[Floats | float], matrix: Symmetric) -> None:
         """matrix = K + CᵀνC, with one ν for each nonlinear region."""
         matrix.copy_rows(self.linear_matrix, self.changing_rows)
         for region, nu in zip(self.nonlinear, reluctivities, strict=True):
             region.assembler.add_matrix(nu, matrix.values)
 
-    def _add_linear_region(self, index: int, law: LinearLaw) -> None:
+    def _add_linear_region(self, index: int, law: LinearLaw, matrix: Symmetric) -> None:
         """w(offset + C a) = w(offset) + ∂w(offset)·C a + C a·ν C a/2."""
         batches = self.discretization.batches if law.magnetised else self.discretization.quadratic_batches
         for points in batches(index):
-            assembler = Assembler(points, self.linear_matrix)
-            assembler.add_matrix(law.matrix, self.linear_matrix.values)
+            assembler = Assembler(points, matrix)
+            assembler.add_matrix(law.matrix, matrix.values)
             if law.magnetised or points.offset is not None:
                 offset = (
                     np.zeros((points.weights.size, points.dim)) if points.offset is None else points.offset
@@ -92,3 +95,9 @@ class Energy:
                 w, h = self.discretization.law(index, points).energy_and_field(offset)
                 assembler.subtract_field(h, self.load)
                 self.constant -= dot(points.weights, np.ascontiguousarray(w))
+
+
+def _cancel_round_off(matrix: Symmetric) -> None:
+    """A constant potential has no field, so rows sum to zero. A bias there would enter Φ once per unknown."""
+    sums = matrix.times(np.ones(matrix.height))
+    matrix.diagonal[:] -= np.where(np.abs(sums) < 1e-14 * matrix.diagonal, sums, 0)

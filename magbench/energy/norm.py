@@ -2,22 +2,19 @@
 
 import math
 
-import numpy as np
-
 from magbench.arrays import Floats
-from magbench.energy.assembly import Assembler
+from magbench.energy.assembly import Assembler, zero_matrix
 from magbench.energy.energy import Energy
-from magbench.linear.symmetric import Symmetric
 from magbench.linear.vectors import dot
 
 
 class FieldNorm:
     def __init__(self, energy: Energy) -> None:
         self._discretization = energy.discretization
-        matrix = energy.linear_matrix.with_values(np.zeros_like(energy.linear_matrix.values))
+        matrix = zero_matrix(self._discretization.space)
         for _, points in self._discretization.all_batches():
             Assembler(points, matrix).add_matrix(1.0, matrix.values)
-        self._matrix = Symmetric(matrix)
+        self._matrix = matrix.without_zeros()
 
     def of_difference(self, difference: Floats) -> float:
         """‖C (a − a′)‖."""

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterable
 
-import numpy as np
-
 from magbench.arrays import Floats, Ints
 from magbench.linear.galerkin import Coarsening
 from magbench.linear.multigrid import Multigrid
@@ -16,25 +14,18 @@ _SHIFT = 1e-8  # of the diagonal: a nodal field may be a gradient, which leaves 
 class _Component:
     """One Cartesian component of the nodal vector fields: ΠᵀAΠ is scalar, and suits algebraic multigrid."""
 
-    def __init__(self, matrix: Sparse, interpolation: Sparse, changing: Ints) -> None:
-        self._nodal = Coarsening(matrix, interpolation, changing)
-        nodal = self._nodal.matrix
-        rows = np.repeat(np.arange(nodal.height), np.diff(nodal.starts))
-        diagonal = np.flatnonzero(rows == nodal.columns)
-        nodal.values[diagonal] *= 1 + _SHIFT
-        self._changing_diagonal = diagonal[self._nodal.changing]
-        self._symmetric = Symmetric(nodal, self._nodal.changing)
-        self._multigrid = Multigrid(self._symmetric, ())
+    def __init__(self, matrix: Symmetric, interpolation: Sparse, changing: Ints) -> None:
+        self._nodal = nodal = Coarsening(matrix, interpolation, changing)
+        nodal.matrix.diagonal[:] *= 1 + _SHIFT
+        self._multigrid = Multigrid(nodal.matrix, nodal.changing, ())
 
     def update(self) -> None:
         self._nodal.update()
-        self._nodal.matrix.values[self._changing_diagonal] *= 1 + _SHIFT
-        self._symmetric.update()
+        self._nodal.matrix.diagonal[self._nodal.changing] *= 1 + _SHIFT
         self._multigrid.update()
 
     def correct(self, residual: Floats, x: Floats) -> None:
-        correction = self._multigrid.apply(self._nodal.restriction.times(residual))
-        self._nodal.prolongation.add_times(x, 1.0, correction, out=x)
+        self._nodal.prolongation.add_times(self._multigrid.apply(self._nodal.restriction.times(residual)), x)
 
 
 class AuxiliarySpace:
@@ -43,20 +34,17 @@ class AuxiliarySpace:
     Without a mass term gradients have no energy, so they need no correction of their own.
     """
 
-    def __init__(self, matrix: Sparse, interpolations: Iterable[Sparse], changing: Ints) -> None:
-        self._matrix = Symmetric(matrix, changing)
+    def __init__(self, matrix: Symmetric, interpolations: Iterable[Sparse], changing: Ints) -> None:
+        self._matrix = matrix
         self._components = [_Component(matrix, interpolation, changing) for interpolation in interpolations]
 
     def update(self) -> None:
-        self._matrix.update()
         for component in self._components:
             component.update()
 
     def solve(self, rhs: Floats) -> Floats:
         """An approximation of a solution, linear and symmetric in `rhs`."""
-        x, residual = np.empty(len(rhs)), np.empty(len(rhs))
-        self._matrix.sweep_forward(rhs, x, residual)
-        for turn, component in enumerate(self._components + self._components[-2::-1]):
-            component.correct(rhs - self._matrix.times(x) if turn else residual, x)
-        self._matrix.sweep_backward(rhs, x)
-        return x
+        x = self._matrix.sweep_forward(rhs.copy())
+        for component in self._components + self._components[-2::-1]:
+            component.correct(rhs - self._matrix.times(x), x)
+        return x + self._matrix.sweep_backward(rhs - self._matrix.times(x))

@@ -1,4 +1,4 @@
-"""The supernodal Cholesky factorization, for large systems, whose factors are too dense for SuperLU."""
+"""The sparse direct solver."""
 
 import numpy as np
 import scipy.sparse
@@ -6,27 +6,38 @@ import scipy.sparse
 from magbench import clock
 from magbench.arrays import Floats, Ints
 from magbench.linear.solver import Tolerance
-from magbench.linear.sparse import Sparse
+from magbench.linear.symmetric import Symmetric
+
+_SUPERNODAL_FROM = 10_000  # unknowns. Below, in 2D, dense blocks do not repay the calls to BLAS
 
 
 class Cholesky:
-    """CHOLMOD, on the unknowns that are not `omitted`. Those are zero in every solution."""
+    """CHOLMOD. A singular matrix names the unknowns that are `omitted`: they are zero in every solution."""
 
     iterations = 0
 
-    def __init__(self, matrix: Sparse, omitted: Ints) -> None:
+    def __init__(self, matrix: Symmetric, omitted: Ints | None = None) -> None:
         with clock.paused():  # loading a library is no part of a solve
             import cvxopt.cholmod
 
         self._cvxopt, self._matrix = cvxopt, matrix
-        self._kept = np.delete(np.arange(matrix.height), omitted)
+        self._kept = np.delete(np.arange(matrix.height), np.arange(0) if omitted is None else omitted)
         slots = matrix.with_values(np.arange(1.0, len(matrix.values) + 1)).to_scipy()
         lower = scipy.sparse.tril(slots[self._kept][:, self._kept], format="csc").sorted_indices().tocoo()
         self._slots, self._on_diagonal = lower.data.astype(np.int64) - 1, lower.row == lower.col
         if len(self._kept):
             self._lower = cvxopt.spmatrix(1.0, *(cvxopt.matrix(i.astype(np.int64)) for i in lower.coords))
-            self._factor = cvxopt.cholmod.symbolic(self._lower)
+            self._analyse(supernodal=omitted is not None or matrix.height > _SUPERNODAL_FROM)
         self.update()
+
+    def _analyse(self, supernodal: bool) -> None:
+        """The choice is a global option of the library, which the user's program may use too."""
+        cholmod = self._cvxopt.cholmod
+        options, cholmod.options = cholmod.options, {"supernodal": 2 * supernodal}
+        try:
+            self._factor = cholmod.symbolic(self._lower)
+        finally:
+            cholmod.options = options
 
     def update(self) -> None:
         """A matrix that is only semidefinite gets the least shift that keeps its pivots positive."""

@@ -19,6 +19,34 @@ class Preconditioner(Protocol):
     def apply(self, rhs: Floats) -> Floats: ...
 
 
+class Recurrences(Protocol):
+    """The vectors of the iteration: x, the residual r, its preconditioned z, and the search direction p."""
+
+    @property
+    def x(self) -> Floats: ...
+
+    def update(self) -> None:
+        """Take note that the matrix has new values."""
+
+    def norm_squared(self) -> float:
+        """x·A x."""
+
+    def start(self, rhs: Floats, factor: float) -> None:
+        """x ← factor · x, in a new array, and r = rhs − A x."""
+
+    def precondition(self) -> float:
+        """Find z. Returns r·z."""
+
+    def turn(self, beta: float) -> float:
+        """p ← z + β p. Returns p·A p."""
+
+    def advance(self, alpha: float) -> None:
+        """x ← x + α p."""
+
+    def reduce(self, alpha: float) -> None:
+        """r ← r − α A p."""
+
+
 class ConjugateGradients:
     """Solves A x = r. Every iterate has x·A x = r·x, so an inexact x still descends as the paper's δa does.
 
@@ -26,50 +54,74 @@ class ConjugateGradients:
     squared error before the step; the iteration ends when it is within the tolerance.
     """
 
-    def __init__(self, matrix: Symmetric, preconditioner: Preconditioner) -> None:
-        self._matrix, self._preconditioner = matrix, preconditioner
-        self._last: tuple[Floats, Floats] | None = None  # x and A x
+    def __init__(self, vectors: Recurrences) -> None:
+        self._vectors, self._has_guess = vectors, False
         self.iterations = 0
 
     def update(self) -> None:
-        self._matrix.update()
-        self._preconditioner.update()
-        self._last = None
+        self._vectors.update()
+        self._has_guess = False
 
     def solve(self, rhs: Floats, tolerance: Tolerance) -> Floats:
-        x, residual, size_squared = self._first_guess(rhs)
-        search, image, previous = np.empty(len(rhs)), np.empty(len(rhs)), 0.0
+        vectors, size_squared, previous = self._vectors, self._start(rhs), math.inf
         for _ in range(MAX_ITERATIONS):
-            z = self._preconditioner.apply(residual)
-            current = dot(residual, z)
+            current = vectors.precondition()
             if current == 0:
                 break
-            if previous:
-                add_scaled(z, current / previous, search, out=search)
-            else:
-                search[:] = z
-            curvature = dot(search, self._matrix.times(search, out=image))
+            curvature = vectors.turn(current / previous)
             if not (0 < curvature < math.inf and current > 0):
                 raise ArithmeticError("the matrix is not positive definite")
             length, previous = current / curvature, current
-            add_scaled(x, length, search, out=x)
-            add_scaled(residual, -length, image, out=residual)
+            vectors.advance(length)
             self.iterations += 1
             size_squared += length * current
             if math.sqrt(length * current) <= tolerance(math.sqrt(size_squared)):
                 break
+            vectors.reduce(length)
         else:
             raise ArithmeticError(
                 f"conjugate gradients took over {MAX_ITERATIONS} iterations (try `linear_solver: direct`)"
             )
-        product = add_scaled(rhs, -1.0, residual, out=residual)
-        self._last = x, product
-        return x
+        self._has_guess = True
+        return vectors.x
 
-    def _first_guess(self, rhs: Floats) -> tuple[Floats, Floats, float]:
+    def _start(self, rhs: Floats) -> float:
         """The best multiple of the last solution: while A stays, consecutive ones are nearly parallel."""
-        if self._last is not None and (norm_squared := dot(*self._last)) > 0:
-            x, product = self._last
-            factor = dot(x, rhs) / norm_squared
-            return factor * x, add_scaled(rhs, -factor, product), factor**2 * norm_squared
-        return np.zeros(len(rhs)), rhs.copy(), 0.0
+        norm_squared = self._vectors.norm_squared() if self._has_guess else 0.0
+        factor = dot(self._vectors.x, rhs) / norm_squared if norm_squared > 0 else 0.0
+        self._vectors.start(rhs, factor)
+        self._has_guess = False
+        return factor**2 * norm_squared
+
+
+class Plain:
+    """The textbook's recurrences, for any preconditioner."""
+
+    def __init__(self, matrix: Symmetric, preconditioner: Preconditioner) -> None:
+        self._matrix, self._preconditioner = matrix, preconditioner
+        self.x, self._ax, self._p, self._ap = np.zeros((4, matrix.height))
+
+    def update(self) -> None:
+        self._preconditioner.update()
+
+    def norm_squared(self) -> float:
+        return dot(self.x, self._ax)
+
+    def start(self, rhs: Floats, factor: float) -> None:
+        self.x, self._ax = factor * self.x, factor * self._ax
+        self._r = rhs - self._ax
+
+    def precondition(self) -> float:
+        self._z = self._preconditioner.apply(self._r)
+        return dot(self._r, self._z)
+
+    def turn(self, beta: float) -> float:
+        add_scaled(self._z, beta, self._p, out=self._p)
+        return dot(self._p, self._matrix.times(self._p, out=self._ap))
+
+    def advance(self, alpha: float) -> None:
+        add_scaled(self.x, alpha, self._p, out=self.x)
+        add_scaled(self._ax, alpha, self._ap, out=self._ax)
+
+    def reduce(self, alpha: float) -> None:
+        add_scaled(self._r, -alpha, self._ap, out=self._r)

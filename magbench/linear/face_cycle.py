@@ -28,14 +28,14 @@ class FaceCycle:
 
     def __init__(
         self,
-        matrix: Sparse,
+        matrix: Symmetric,
         inclusion: Sparse,
         changing: Ints,
-        for_edges: Callable[[Symmetric], Preconditioner],
+        for_edges: Callable[[Symmetric, Ints], Preconditioner],
     ) -> None:
         self._matrix, self._edges = matrix, Coarsening(matrix, inclusion, changing)
-        self._edge_matrix = Symmetric(self._edges.matrix, self._edges.changing)
-        self._for_edges = for_edges(self._edge_matrix)
+        self._slots = matrix.slots()
+        self._for_edges = for_edges(self._edges.matrix, self._edges.changing)
         on_faces = np.flatnonzero(np.diff(inclusion.starts) == 0)
         self._rows, self._place = on_faces[::2].astype(np.uint32), np.full(matrix.height, -1, np.int8)
         self._place[on_faces] = np.arange(len(on_faces)) % 2
@@ -51,7 +51,6 @@ class FaceCycle:
     def update(self) -> None:
         self._read(self._changing)
         self._edges.update()
-        self._edge_matrix.update()
         self._for_edges.update()
 
     def apply(self, rhs: Floats) -> Floats:
@@ -59,17 +58,18 @@ class FaceCycle:
         faces = (*self._chunks, self._rows, self._neighbours, self._blocks)
         _sweep(*faces, residual, x, True)
         correction = self._for_edges.apply(self._edges.restriction.times(residual))
-        self._edges.prolongation.add_times(x, 1.0, correction, out=x)
+        self._edges.prolongation.add_times(correction, x)
         _sweep(*faces, residual, x, False)
         return x
 
     def _read(self, faces: Ints) -> None:
-        _read_rows(*self._matrix.arrays, self._place, faces, self._rows, self._neighbours, self._blocks)
+        entries = *self._slots.arrays, self._matrix.values
+        _read_rows(*entries, self._place, faces, self._rows, self._neighbours, self._blocks)
 
 
 @threaded_kernel
 def _read_rows(
-    starts: Indices, columns: Indices, values: Floats,
+    starts: Indices, columns: Indices, slots: Indices, values: Floats,
     place: Ints, faces: Ints, rows: Indices, neighbours: Indices, blocks: Floats,
 ) -> None:  # fmt: skip
     """`place` is 0 or 1 for the unknowns of a face, and −1 for an edge."""
@@ -81,13 +81,13 @@ def _read_rows(
                 part = place[columns[k]]
                 first = np.int64(columns[k]) - max(part, 0)
                 if first == own:
-                    block[i, _OWN + part] = values[k]
+                    block[i, _OWN + part] = values[slots[k]]
                     continue
                 slot = _FACES if part < 0 else 0
                 while neighbours[face, slot] != first and neighbours[face, slot] != own:
                     slot += 1
                 neighbours[face, slot] = first
-                block[i, _FACES + slot if part < 0 else 2 * slot + part] = values[k]
+                block[i, _FACES + slot if part < 0 else 2 * slot + part] = values[slots[k]]
         a, b, d = block[0, _OWN], block[0, _OWN + 1], block[1, _OWN + 1]
         scale = 1 / (a * d - b * b)
         block[0, _OWN], block[1, _OWN + 1] = d * scale, a * scale

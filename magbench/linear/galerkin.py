@@ -1,68 +1,88 @@
-"""Coarse matrices PᵀAP, on a pattern built once, renewed only in the rows where A can change."""
+"""Coarse matrices PᵀAP, on patterns built once, renewed only in the rows where A can change."""
 
 import numba
 import numpy as np
 
 from magbench.arrays import Floats, Ints
 from magbench.compiled import prange, threaded_kernel
-from magbench.linear.patterns import product_pattern
+from magbench.linear.halving import SymmetricPart
+from magbench.linear.patterns import coupling_pattern, mirrored, product_pattern
 from magbench.linear.sparse import Indices, Sparse
+from magbench.linear.symmetric import Symmetric
 
 
 class Coarsening:
-    """The matrix PᵀAP, kept in step with a matrix A whose values change in the rows `changing`."""
+    """PᵀAP, kept in step with a matrix A whose values change only between the rows `changing`.
 
-    def __init__(self, fine: Sparse, prolongation: Sparse, changing: Ints) -> None:
-        self.fine = fine
-        self.prolongation = prolongation
-        self.restriction = prolongation.transposed()
-        self.matrix = product_pattern(self.restriction, fine, prolongation)
+    With A = L + D + Lᵀ and the `coupling` Q = L P, it is the symmetric part of Pᵀ (2 Q + D P). The
+    entries in a row of Q come in fours, for the reason that those of L come in pairs.
+    """
+
+    def __init__(self, fine: Symmetric, prolongation: Sparse, changing: Ints) -> None:
+        self._fine, self._fine_changing, width = fine, changing, prolongation.width
+        self.prolongation, self.restriction = prolongation, prolongation.transposed()
+        pattern = coupling_pattern(fine.lower.pattern, prolongation.pattern, width)
+        self.coupling = Sparse.zeros(pattern, width)
+        self._half = Sparse.zeros(mirrored(product_pattern(self.restriction.pattern, pattern, width)), width)
+        self._part = SymmetricPart(self._half)
+        self.matrix = self._part.matrix
         marked = np.zeros(fine.height)
         marked[changing] = 1
         reach = self.restriction.with_values(np.abs(self.restriction.values))
         self.changing = np.flatnonzero(reach.times(marked))
-        threads = numba.get_num_threads()
-        most_terms = int(np.diff(reach.starts).max(initial=0)) * int(np.diff(fine.starts).max(initial=0))
-        self._workspace = (
-            np.zeros((threads, fine.height)),
-            np.zeros((threads, self.matrix.height)),
-            np.empty((threads, most_terms + 64), np.uint32),
-        )
-        self._compute(np.arange(self.matrix.height))
+        self._dense_rows = np.zeros((numba.get_num_threads(), width))
+        self._compute(np.arange(fine.height), np.arange(width))
 
     def update(self) -> None:
-        self._compute(self.changing)
+        self._compute(self._fine_changing, self.changing)
 
-    def _compute(self, rows: Ints) -> None:
-        factors = (*self.restriction.arrays, *self.fine.arrays, *self.prolongation.arrays)
-        _triple_product(*factors, rows, *self._workspace, *self.matrix.arrays)
+    def _compute(self, fine_rows: Ints, rows: Ints) -> None:
+        p, q, dense = self.prolongation.arrays, self.coupling.arrays, self._dense_rows
+        _product(*self._fine.lower.arrays, *p, fine_rows, dense, *q)
+        _restricted(*self.restriction.arrays, *q, self._fine.diagonal, *p, rows, dense, *self._half.arrays)
+        self._part.update(rows)
 
 
 @threaded_kernel
-def _triple_product(
-    r_starts: Indices, r_columns: Indices, r_values: Floats,
-    a_starts: Indices, a_columns: Indices, a_values: Floats,
+def _product(
+    l_starts: Indices, l_columns: Indices, l_values: Floats,
     p_starts: Indices, p_columns: Indices, p_values: Floats,
-    rows: Ints, fine_rows: Floats, coarse_rows: Floats, touched_columns: Indices,
-    starts: Indices, columns: Indices, values: Floats,
+    rows: Ints, dense_rows: Floats, starts: Indices, columns: Indices, values: Floats,
 ) -> None:  # fmt: skip
-    """The given rows of R A P. R A and (R A) P are summed in dense rows of zeros, which are left as found."""
-    one, shares = np.uint64(1), len(fine_rows)
+    """The given rows of L P. Each is summed in a dense row of zeros, which is left as found."""
+    one, shares = np.uint64(1), len(dense_rows)
     for share in prange(shares):
-        fine, coarse, touched = fine_rows[share], coarse_rows[share], touched_columns[share]
+        dense = dense_rows[share]
         for row in rows[len(rows) * share // shares : len(rows) * (share + 1) // shares]:
-            count = np.uint64(0)
-            for r in range(np.uint64(r_starts[row]), np.uint64(r_starts[row + 1])):
-                i, factor = r_columns[r], r_values[r]
-                for a in range(np.uint64(a_starts[i]), np.uint64(a_starts[i + one])):
-                    touched[count] = j = a_columns[a]
-                    count += np.uint64(fine[j] == 0)  # a column listed twice adds zero the second time
-                    fine[j] += factor * a_values[a]
-            for k in range(count):
-                j = touched[k]
-                factor, fine[j] = fine[j], 0.0
-                for p in range(np.uint64(p_starts[j]), np.uint64(p_starts[j + one])):
-                    coarse[p_columns[p]] += factor * p_values[p]
+            for k in range(np.uint64(l_starts[row]), np.uint64(l_starts[row + 1])):
+                i, factor = l_columns[k], l_values[k]
+                for p in range(np.uint64(p_starts[i]), np.uint64(p_starts[i + one])):
+                    dense[p_columns[p]] += factor * p_values[p]
             for k in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
-                values[k] = coarse[columns[k]]
-                coarse[columns[k]] = 0.0
+                values[k], dense[columns[k]] = dense[columns[k]], 0.0
+
+
+@threaded_kernel
+def _restricted(
+    r_starts: Indices, r_columns: Indices, r_values: Floats,
+    q_starts: Indices, q_columns: Indices, q_values: Floats, diagonal: Floats,
+    p_starts: Indices, p_columns: Indices, p_values: Floats,
+    rows: Ints, dense_rows: Floats, starts: Indices, columns: Indices, values: Floats,
+) -> None:  # fmt: skip
+    """The given rows of R (2 Q + D P), summed in the same way."""
+    one, shares = np.uint64(1), len(dense_rows)
+    for share in prange(shares):
+        dense = dense_rows[share]
+        for row in rows[len(rows) * share // shares : len(rows) * (share + 1) // shares]:
+            for k in range(np.uint64(r_starts[row]), np.uint64(r_starts[row + 1])):
+                i = r_columns[k]
+                of_q, of_p = 2 * r_values[k], diagonal[i] * r_values[k]
+                q, end = np.uint64(q_starts[i]), np.uint64(q_starts[i + one])
+                while q < end:
+                    for m in range(4):
+                        dense[q_columns[q + np.uint64(m)]] += of_q * q_values[q + np.uint64(m)]
+                    q += np.uint64(4)
+                for p in range(np.uint64(p_starts[i]), np.uint64(p_starts[i + one])):
+                    dense[p_columns[p]] += of_p * p_values[p]
+            for k in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
+                values[k], dense[columns[k]] = dense[columns[k]], 0.0

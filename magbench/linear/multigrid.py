@@ -1,4 +1,12 @@
-"""The multigrid V-cycle that preconditions conjugate gradients."""
+"""The multigrid V-cycle that preconditions conjugate gradients.
+
+With A = L + D + Lᵀ, a forward sweep from zero gives y = (L + D)⁻¹ r, and leaves the residual −Lᵀ y. With the
+cycle C on the level below and Q = L P, the correction and the backward sweep then add up to
+
+    (D + Lᵀ)⁻¹ (D + Q C Qᵀ) (L + D)⁻¹ r,
+
+which passes through L twice where the textbook's form passes four times.
+"""
 
 from collections.abc import Callable, Iterable
 from typing import Protocol
@@ -7,9 +15,11 @@ import numpy as np
 
 from magbench import clock
 from magbench.arrays import Floats, Ints
-from magbench.linear.direct import Direct
+from magbench.compiled import prange, threaded_kernel
+from magbench.linear.cholesky import Cholesky
+from magbench.linear.chunks import colour_chunks
 from magbench.linear.galerkin import Coarsening
-from magbench.linear.sparse import Sparse
+from magbench.linear.sparse import Indices, Sparse
 from magbench.linear.symmetric import Symmetric
 
 DIRECT_LIMIT = 2000
@@ -23,10 +33,10 @@ class Coarsest(Protocol):
 
 
 class _Level:
-    def __init__(self, matrix: Symmetric, prolongation: Sparse) -> None:
-        self.matrix = matrix
-        self.below = Coarsening(matrix.full, prolongation, matrix.changing)
-        self.x, self.residual = np.empty(matrix.height), np.empty(matrix.height)
+    def __init__(self, matrix: Symmetric, prolongation: Sparse, changing: Ints) -> None:
+        self.matrix, self.below = matrix, Coarsening(matrix, prolongation, changing)
+        q = self.below.coupling
+        self.chunks = colour_chunks(q.starts, q.columns.view(np.int32), q.width, max(1024, q.height // 64))
 
 
 class Multigrid:
@@ -34,49 +44,55 @@ class Multigrid:
 
     It goes down the given prolongations, finest first. If the last of them still leaves a large system, as
     on a fine mesh that has no hierarchy, algebraic levels follow. A space for which these do not work gives
-    `coarsest`, which makes the solver for the end of its prolongations. The caller updates `finest`.
+    `coarsest`, which makes the solver for the end of its prolongations.
     """
 
     def __init__(
         self,
-        finest: Symmetric,
+        matrix: Symmetric,
+        changing: Ints,
         prolongations: Iterable[Sparse],
-        coarsest: Callable[[Sparse, Ints], Coarsest] | None = None,
+        coarsest: Callable[[Symmetric, Ints], Coarsest] | None = None,
     ) -> None:
-        self._levels: list[_Level] = []
-        matrix, changing, given = finest.full, finest.changing, iter(prolongations)
-        while coarsest or matrix.height > DIRECT_LIMIT or not self._levels:
+        self.levels: list[_Level] = []
+        given = iter(prolongations)
+        while coarsest or matrix.height > DIRECT_LIMIT or not self.levels:
             prolongation = next(given, None)
             if prolongation is None and matrix.height > DIRECT_LIMIT and not coarsest:
                 prolongation = _algebraic_prolongation(matrix)
             if prolongation is None or prolongation.width >= matrix.height:
                 break
-            level = _Level(Symmetric(matrix, changing) if self._levels else finest, prolongation)
-            self._levels.append(level)
+            self.levels.append(level := _Level(matrix, prolongation, changing))
             matrix, changing = level.below.matrix, level.below.changing
-        self._coarsest = coarsest(matrix, changing) if coarsest else Direct(matrix)
+        self._coarsest = coarsest(matrix, changing) if coarsest else Cholesky(matrix)
 
     def update(self) -> None:
-        for depth, level in enumerate(self._levels):
-            if depth:
-                level.matrix.update()
+        for level in self.levels:
             level.below.update()
         self._coarsest.update()
 
-    def apply(self, rhs: Floats, depth: int = 0) -> Floats:
-        """An approximation of A⁻¹ rhs, in an array that the next call overwrites."""
-        if depth == len(self._levels):
+    def apply(self, rhs: Floats) -> Floats:
+        """An approximation of A⁻¹ rhs."""
+        return self._cycle(rhs.copy(), 0)
+
+    def between_sweeps(self, y: Floats, out: Floats, depth: int = 0) -> Floats:
+        """(D + Q C Qᵀ) y. `out` may be y."""
+        level = self.levels[depth]
+        coupling = level.below.coupling
+        coarse = np.zeros(coupling.width)
+        _restrict(*level.chunks, *coupling.arrays, y, coarse)
+        _correct(*coupling.arrays, self._cycle(coarse, depth + 1), level.matrix.diagonal, y, out)
+        return out
+
+    def _cycle(self, rhs: Floats, depth: int) -> Floats:
+        """It overwrites `rhs`."""
+        if depth == len(self.levels):
             return self._coarsest.solve(rhs)
-        level = self._levels[depth]
-        x = level.x
-        level.matrix.sweep_forward(rhs, x, level.residual)
-        correction = self.apply(level.below.restriction.times(level.residual), depth + 1)
-        level.below.prolongation.add_times(x, 1.0, correction, out=x)
-        level.matrix.sweep_backward(rhs, x)
-        return x
+        matrix = self.levels[depth].matrix
+        return matrix.sweep_backward(self.between_sweeps(matrix.sweep_forward(rhs), rhs, depth))
 
 
-def _algebraic_prolongation(matrix: Sparse) -> Sparse:
+def _algebraic_prolongation(matrix: Symmetric) -> Sparse:
     """One level of Ruge and Stüben's coarsening. It is kept when the values change."""
     with clock.paused():  # loading a library is no part of a solve
         from pyamg.classical.interpolate import classical_interpolation
@@ -86,3 +102,39 @@ def _algebraic_prolongation(matrix: Sparse) -> Sparse:
     rows = matrix.to_scipy()
     strong = classical_strength_of_connection(rows, theta=0.25, norm="min")
     return Sparse.from_scipy(classical_interpolation(rows, strong, RS(strong, second_pass=True)))
+
+
+@threaded_kernel
+def _restrict(
+    colour_starts: Ints, first: Ints, stop: Ints, starts: Indices, columns: Indices, values: Floats,
+    y: Floats, coarse: Floats,
+) -> None:  # fmt: skip
+    """coarse += Qᵀ y."""
+    for colour in range(len(colour_starts) - 1):
+        for chunk in prange(colour_starts[colour], colour_starts[colour + 1]):
+            for row in range(first[chunk], stop[chunk]):
+                own, k, end = y[row], np.uint64(starts[row]), np.uint64(starts[row + np.uint64(1)])
+                while k < end:
+                    for m in range(4):
+                        coarse[columns[k + np.uint64(m)]] += values[k + np.uint64(m)] * own
+                    k += np.uint64(4)
+
+
+@threaded_kernel
+def _correct(
+    starts: Indices,
+    columns: Indices,
+    values: Floats,
+    coarse: Floats,
+    diagonal: Floats,
+    y: Floats,
+    out: Floats,
+) -> None:
+    """out = D y + Q coarse."""
+    for row in prange(len(out)):
+        total, k, end = diagonal[row] * y[row], np.uint64(starts[row]), np.uint64(starts[row + 1])
+        while k < end:
+            for m in range(4):
+                total += values[k + np.uint64(m)] * coarse[columns[k + np.uint64(m)]]
+            k += np.uint64(4)
+        out[row] = total

@@ -1,81 +1,79 @@
-"""Sparsity patterns. Each is built once, as a matrix of zeros."""
+"""Sparsity patterns: the `starts` and `columns` of a matrix. Each is built once."""
 
 import numba
 import numpy as np
 
 from magbench.arrays import Ints
 from magbench.compiled import kernel, prange, threaded_kernel
-from magbench.linear.sparse import Indices, Sparse
-
-Pattern = tuple[Indices, Indices]  # starts and columns
+from magbench.linear.sparse import Indices, Pattern
 
 
-def cell_pattern(dofs: Ints, unknowns: int) -> Sparse:
+def cell_pattern(dofs: Ints, unknowns: int) -> Pattern:
     """An entry for every two unknowns that share a cell. −1 in `dofs` is no unknown."""
-    of_cells, none = _free_entries(dofs), np.empty(0, np.uint32)
-    by_unknown = _transpose_pattern(*of_cells, unknowns)
-    return _product(by_unknown, of_cells, (none, none), unknowns, unknowns, dofs.size * dofs.shape[1])
+    of_cells = _free_entries(dofs)
+    return _product(_transpose(*of_cells, unknowns), of_cells, unknowns, dofs.size * dofs.shape[1])
 
 
-def product_pattern(left: Sparse, middle: Sparse, right: Sparse) -> Sparse:
-    """The entries of the product of three matrices."""
-    first, second, third = ((matrix.starts, matrix.columns) for matrix in (left, middle, right))
-    return _product(first, second, third, middle.width, right.width, len(middle.columns))
+def product_pattern(left: Pattern, right: Pattern, width: int) -> Pattern:
+    """The entries of left · right. `width` is that of `right`."""
+    return _product(left, right, width, len(left[1]) + len(right[1]))
 
 
-def _product(left: Pattern, middle: Pattern, right: Pattern, inner: int, width: int, guess: int) -> Sparse:
+def coupling_pattern(lower: Pattern, right: Pattern, width: int) -> Pattern:
+    """The entries of (lower + I) · right. A row's last column is repeated until it has a multiple of four."""
+    return _product(lower, right, width, len(lower[1]) + 2 * len(right[1]), coupling=True)
+
+
+def mirrored(pattern: Pattern) -> Pattern:
+    """The entries of M + Mᵀ."""
+    starts, columns = pattern
+    rows = len(starts) - 1
+    other_starts, other_columns = _transpose(starts, columns, rows)
+    both = np.append(starts[:-1], other_starts + starts[-1]), np.append(columns, other_columns)
+    pairs = np.arange(2 * rows, dtype=np.uint32).reshape(2, rows).T.ravel()  # [I I] · [M; Mᵀ]
+    return _product((np.arange(0, 2 * rows + 1, 2, dtype=np.uint32), pairs), both, rows, len(both[1]))
+
+
+def _product(left: Pattern, right: Pattern, width: int, guess: int, coupling: bool = False) -> Pattern:
     """Each thread lists its rows' columns in a buffer, which is doubled if the guess was too small."""
     threads, starts = numba.get_num_threads(), np.zeros(len(left[0]), np.uint32)
-    room, used = guess // threads + width + 1, np.full(threads, -1)
+    room, used = guess // threads + width + 4, np.full(threads, -1)
     while used.min() < 0:
-        seen = np.full((threads, inner + width * bool(len(right[0]))), -1, np.int32)
-        buffers = np.empty((threads, room), np.uint32)
-        _list_product(*left, *middle, *right, inner, width, seen, starts, buffers, used)
+        seen, buffers = np.full((threads, width), -1, np.int32), np.empty((threads, room), np.uint32)
+        _list_product(*left, *right, coupling, seen, starts, buffers, used)
         room *= 2
     columns = np.concatenate([buffer[:count] for buffer, count in zip(buffers, used, strict=True)])
-    return Sparse(np.cumsum(starts, out=starts), columns, np.zeros(len(columns)), width)
+    return np.cumsum(starts, out=starts), columns
 
 
 @threaded_kernel
 def _list_product(
-    left_starts: Indices, left_columns: Indices, middle_starts: Indices, middle_columns: Indices,
-    right_starts: Indices, right_columns: Indices, inner: int, width: int,
-    last_seen_in: Ints, counts: Indices, buffers: Indices, used: Ints,
+    left_starts: Indices, left_columns: Indices, right_starts: Indices, right_columns: Indices,
+    coupling: bool, last_seen_in: Ints, counts: Indices, buffers: Indices, used: Ints,
 ) -> None:  # fmt: skip
-    """An empty right factor is the identity. `used` is −1 for a buffer that ran out."""
-    rows, shares = len(left_starts) - 1, len(used)
+    """`used` is −1 for a buffer that ran out."""
+    rows, shares, one = len(left_starts) - 1, len(used), np.uint64(1)
     for share in prange(shares):
-        seen, seen_right, buffer = last_seen_in[share, :inner], last_seen_in[share, inner:], buffers[share]
-        found, end = np.empty(inner + 1, np.uint32), 0
-        for row in range(rows * share // shares, rows * (share + 1) // shares):
-            if end + width >= len(buffer):
-                end = -1
+        seen, buffer, end = last_seen_in[share], buffers[share], np.uint64(0)
+        used[share] = 0
+        for row in range(np.uint64(rows * share // shares), np.uint64(rows * (share + 1) // shares)):
+            if np.int64(end) + len(seen) + 3 >= len(buffer):
+                used[share] = -1
                 break
-            low, high = left_starts[row], left_starts[row + 1]
-            if len(right_starts):
-                count = _union(left_columns, low, high, middle_starts, middle_columns, row, seen, found, 0)
-                stop = _union(found, 0, count, right_starts, right_columns, row, seen_right, buffer, end)
-            else:
-                stop = _union(left_columns, low, high, middle_starts, middle_columns, row, seen, buffer, end)
-            counts[row + 1], end = stop - end, stop
-        used[share] = end
-
-
-@kernel
-def _union(
-    rows: Indices, first: int, stop: int, starts: Indices, columns: Indices,
-    mark: int, seen: Ints, found: Indices, end: int,
-) -> int:  # fmt: skip
-    """Append the columns of rows[first:stop], each once, to found[:end]. Returns the new end."""
-    count = np.uint64(end)
-    for k in range(np.uint64(first), np.uint64(stop)):
-        row = np.uint64(rows[k])
-        for m in range(np.uint64(starts[row]), np.uint64(starts[row + np.uint64(1)])):
-            # Writing always and advancing only for a new column avoids an unpredictable branch.
-            found[count] = column = columns[m]
-            count += np.uint64(seen[column] != mark)
-            seen[column] = mark
-    return int(np.int64(count))
+            start, stop, mark = end, np.uint64(left_starts[row + one]), np.int32(row)
+            for k in range(np.uint64(left_starts[row]), stop + np.uint64(coupling)):
+                middle = np.uint64(left_columns[k]) if k < stop else row
+                for m in range(np.uint64(right_starts[middle]), np.uint64(right_starts[middle + one])):
+                    # Writing always and advancing only for a new column avoids an unpredictable branch.
+                    buffer[end] = column = right_columns[m]
+                    end += np.uint64(seen[column] != mark)
+                    seen[column] = mark
+            while coupling and end & np.uint64(3):
+                buffer[end] = buffer[end - one]
+                end += one
+            counts[row + one] = end - start
+        if used[share] == 0:
+            used[share] = end
 
 
 @kernel
@@ -91,7 +89,7 @@ def _free_entries(dofs: Ints) -> tuple[Indices, Indices]:
 
 
 @kernel
-def _transpose_pattern(starts: Indices, columns: Indices, width: int) -> tuple[Indices, Indices]:
+def _transpose(starts: Indices, columns: Indices, width: int) -> tuple[Indices, Indices]:
     cursor = np.zeros(width + 2, np.uint32)
     for column in columns:
         cursor[column + 2] += 1

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from magbench.arrays import Floats, Ints
+from magbench.arrays import Floats
 from magbench.compiled import prange, threaded_kernel
 
 Indices = Any  # arrays of uint32: a signed index costs a test for wrap-around at every access
+Pattern = tuple[Indices, Indices]  # starts and columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,14 @@ class Sparse:
     def arrays(self) -> tuple[Indices, Indices, Floats]:
         return self.starts, self.columns, self.values
 
+    @property
+    def pattern(self) -> Pattern:
+        return self.starts, self.columns
+
+    @classmethod
+    def zeros(cls, pattern: Pattern, width: int) -> Sparse:
+        return cls(*pattern, np.zeros(len(pattern[1])), width)
+
     @classmethod
     def from_scipy(cls, matrix: Any) -> Sparse:
         rows = matrix.tocsr()
@@ -44,42 +53,26 @@ class Sparse:
     def with_values(self, values: Floats) -> Sparse:
         return replace(self, values=values)
 
-    def copy_rows(self, source: Sparse, rows: Ints) -> None:
-        """Take these rows' values from a matrix with the same pattern."""
-        _copy_rows(self.starts, rows, source.values, self.values)
-
     def transposed(self) -> Sparse:
         arrays = (self.values, self.columns.view(np.int32), self.starts.view(np.int32))
         other = scipy.sparse.csr_matrix(arrays, shape=(self.height, self.width)).tocsc()
         return Sparse(other.indptr.view(np.uint32), other.indices.view(np.uint32), other.data, self.height)
 
-    def times(self, x: Floats, out: Floats | None = None) -> Floats:
+    def times(self, x: Floats) -> Floats:
         """A x."""
-        out = np.empty(self.height) if out is None else out
-        _multiply(*self.arrays, x, 1.0, out[:0], out)
+        out = np.empty(self.height)
+        _multiply(*self.arrays, x, out[:0], out)
         return out
 
-    def add_times(self, y: Floats, factor: float, x: Floats, out: Floats | None = None) -> Floats:
-        """y + factor · A x. `out` may be y."""
-        out = np.empty(self.height) if out is None else out
-        _multiply(*self.arrays, x, factor, y, out)
-        return out
+    def add_times(self, x: Floats, y: Floats) -> None:
+        """y += A x."""
+        _multiply(*self.arrays, x, y, y)
 
 
 @threaded_kernel
-def _multiply(
-    starts: Indices, columns: Indices, values: Floats, x: Floats, factor: float, y: Floats, out: Floats
-) -> None:
+def _multiply(starts: Indices, columns: Indices, values: Floats, x: Floats, y: Floats, out: Floats) -> None:
     for row in prange(len(out)):
-        total = 0.0
+        total = y[row] if len(y) else 0.0
         for k in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
             total += values[k] * x[columns[k]]
-        out[row] = y[row] + factor * total if len(y) else total
-
-
-@threaded_kernel
-def _copy_rows(starts: Indices, rows: Ints, source: Floats, values: Floats) -> None:
-    for i in prange(len(rows)):
-        row = rows[i]
-        for k in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
-            values[k] = source[k]
+        out[row] = total

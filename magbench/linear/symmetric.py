@@ -1,100 +1,134 @@
-"""A symmetric matrix A = L + D + Lᵀ, kept as L and D. Its products and sweeps read half the memory.
+"""A symmetric matrix A = L + D + Lᵀ, kept as L and D: half the entries to assemble, store and read.
 
-L is lower in the order in which the coloured chunks of rows are taken, so the sweeps are Gauss–Seidel's,
-on any number of threads.
+L is lower in the order in which the coloured chunks of rows are taken, so solves with L + D and D + Lᵀ are
+Gauss–Seidel sweeps, the same on any number of threads.
 """
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from magbench.arrays import Floats, Ints
 from magbench.compiled import kernel, prange, threaded_kernel
-from magbench.linear.chunks import colour_chunks
+from magbench.linear.chunks import Chunks
 from magbench.linear.sparse import Indices, Sparse
 
+_ROUND_OFF = 1e-15  # of the smaller diagonal entry
+_ONE, _TWO = np.uint64(1), np.uint64(2)
 
+
+@dataclass(frozen=True, eq=False)
 class Symmetric:
-    """A copy of `matrix`, which `update` keeps in step with its rows `changing`."""
+    """`values` holds the entries of L, as `starts` and `columns` place them, and then those of D.
 
-    def __init__(self, matrix: Sparse, changing: Ints | None = None) -> None:
-        self.full, self.changing = matrix, np.arange(0) if changing is None else changing
-        self.height = rows = matrix.height
-        size = min(max(1024, rows // 64), 4096)
-        self.chunks = colour_chunks(matrix.starts, matrix.columns.view(np.int32), rows, size)
-        turns = (np.argsort(self.chunks.first)[:, None] * size + np.arange(size)).ravel()[:rows]
-        may_change = np.zeros(rows, bool)
-        may_change[self.changing] = True
-        self._starts, self._diagonal_slots = np.zeros(rows + 1, np.uint32), np.empty(rows, np.int64)
-        slots, columns = np.empty((2, len(matrix.values) + 1), np.uint32)  # only the first halves are written
-        _find_lower(
-            *matrix.arrays,
-            turns.astype(np.int32),
-            may_change,
-            self._starts,
-            slots,
-            columns,
-            self._diagonal_slots,
-        )
-        self._slots, self._columns = slots[: self._starts[-1]], columns[: self._starts[-1]]
-        self._values = np.empty(len(self._slots))
-        self._diagonal, self._inverse, self._remainder = np.empty(rows), np.empty(rows), np.zeros(rows)
-        self._lower = (*self.chunks, self._starts, self._columns, self._values)
-        self._copy(np.arange(rows))
+    The entries of a row come in pairs, which saves a fifth of a sweep's time in loop tests that the processor
+    guesses wrong. An odd row is filled up with a zero in its own column.
+    """
 
-    def update(self) -> None:
-        self._copy(self.changing)
+    chunks: Chunks
+    starts: Indices
+    columns: Indices
+    values: Floats
+
+    @property
+    def height(self) -> int:
+        return len(self.starts) - 1
+
+    @cached_property
+    def lower(self) -> Sparse:
+        return Sparse(self.starts, self.columns, self.values[: len(self.columns)], self.height)
+
+    @cached_property
+    def diagonal(self) -> Floats:
+        return self.values[len(self.columns) :]
+
+    @cached_property
+    def _arrays(self) -> tuple[Ints, Ints, Ints, Indices, Indices, Floats, Floats]:
+        return *self.chunks, *self.lower.arrays, self.diagonal
+
+    def with_values(self, values: Floats) -> Symmetric:
+        return replace(self, values=values)
+
+    def copy_rows(self, source: Symmetric, rows: Ints) -> None:
+        """Take the values that join these rows to each other from a matrix with the same pattern."""
+        _copy_rows(self.starts, rows, source.values, self.values)
+
+    def without_zeros(self, keeping: Ints | None = None) -> Symmetric:
+        """A copy without the entries of L that are zero but for round-off, except at the rows `keeping`."""
+        least = _ROUND_OFF * self.diagonal
+        if keeping is not None:
+            least[keeping] = -1
+        starts, columns, values = (np.empty_like(a) for a in (self.starts, self.columns, self.values))
+        count = _drop_zeros(*self.lower.arrays, least, starts, columns, values)
+        values[count : count + self.height] = self.diagonal
+        return Symmetric(self.chunks, starts, columns[:count], values[: count + self.height])
+
+    def slots(self) -> Sparse:
+        """The whole matrix, with the place of each entry among `values` for its value."""
+        numbered = self.with_values(np.arange(1, len(self.values) + 1, dtype=np.int32))  # SciPy drops zeros
+        rows = np.arange(self.height + 1, dtype=np.uint32)
+        numbered.lower.values[self.columns == np.repeat(rows[:-1], np.diff(self.starts))] = 0
+        lower = numbered.lower.to_scipy()
+        whole = lower + lower.T + Sparse(rows, rows[:-1], numbered.diagonal, self.height).to_scipy()
+        whole.data -= 1
+        return Sparse.from_scipy(whole)
+
+    def to_scipy(self) -> Any:
+        slots = self.slots()
+        places: Indices = slots.values
+        return slots.with_values(self.values[places]).to_scipy()
 
     def times(self, x: Floats, out: Floats | None = None) -> Floats:
         """A x."""
         out = np.empty(self.height) if out is None else out
-        _multiply(*self._lower, self._diagonal, x, out)
+        _multiply(*self._arrays, x, out)
         return out
 
     def quadratic_form(self, x: Floats) -> float:
         """x·A x."""
         sums = np.empty(len(self.chunks.first))
-        _quadratic_form(*self._lower[1:], self._diagonal, x, sums)
+        _quadratic_form(*self._arrays[1:], x, sums)
         return float(sums.sum())
 
-    def sweep_forward(self, rhs: Floats, x: Floats, residual: Floats) -> None:
-        """From zero: x = (L + D)⁻¹ rhs, and residual = rhs − A x = −Lᵀ x."""
-        _forward(*self._lower, self._inverse, rhs, x, residual)
+    def sweep_forward(self, x: Floats) -> Floats:
+        """x ← (L + D)⁻¹ x. Here and below, the inverse of a zero in D is zero."""
+        _forward(*self._arrays, x)
+        return x
 
-    def sweep_backward(self, rhs: Floats, x: Floats) -> None:
-        """x ← (D + Lᵀ)⁻¹ (rhs − L x), the adjoint of the forward sweep."""
-        _backward(*self._lower, self._inverse, rhs, x, self._remainder)
-
-    def _copy(self, rows: Ints) -> None:
-        targets = self._values, self._diagonal, self._inverse
-        _copy_rows(rows, self._starts, self._slots, self._diagonal_slots, self.full.values, *targets)
-
-
-@kernel
-def _find_lower(
-    starts: Indices, columns: Indices, values: Floats, turns: Ints, may_change: Ints,
-    lower_starts: Indices, slots: Indices, lower_columns: Indices, diagonal_slots: Ints,
-) -> None:  # fmt: skip
-    """Where the entries of L and D are in the matrix. Zeros that will stay zero are left out."""
-    count = np.uint64(0)
-    for row in range(len(turns)):
-        diagonal = np.int64(-1)
-        for k in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
-            slots[count], lower_columns[count] = k, columns[k]
-            count += np.uint64((turns[columns[k]] < turns[row]) & (may_change[row] | (values[k] != 0)))
-            diagonal = np.int64(k) if columns[k] == row else diagonal
-        lower_starts[row + 1], diagonal_slots[row] = count, diagonal
+    def sweep_backward(self, x: Floats) -> Floats:
+        """x ← (D + Lᵀ)⁻¹ x."""
+        _backward(*self._arrays, x)
+        return x
 
 
 @threaded_kernel
-def _copy_rows(
-    rows: Ints, starts: Indices, slots: Indices, diagonal_slots: Ints, source: Floats,
-    values: Floats, diagonal: Floats, inverse: Floats,
-) -> None:  # fmt: skip
+def _copy_rows(starts: Indices, rows: Ints, source: Floats, values: Floats) -> None:
     for i in prange(len(rows)):
         row = rows[i]
         for k in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
-            values[k] = source[slots[k]]
-        entry = source[diagonal_slots[row]] if diagonal_slots[row] >= 0 else 0.0
-        diagonal[row], inverse[row] = entry, 1 / entry if entry != 0 else 0.0
+            values[k] = source[k]
+        values[starts[-1] + row] = source[starts[-1] + row]
+
+
+@kernel
+def _drop_zeros(
+    starts: Indices, columns: Indices, values: Floats, least: Floats,
+    new_starts: Indices, kept: Indices, nonzeros: Floats,
+) -> int:  # fmt: skip
+    count = new_starts[0] = np.uint64(0)
+    for row in range(len(starts) - 1):
+        for k in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
+            kept[count], nonzeros[count] = columns[k], values[k]
+            count += np.uint64(not abs(values[k]) <= min(least[row], least[columns[k]]))
+        if count & _ONE:
+            kept[count], nonzeros[count] = row, 0.0
+            count += _ONE
+        new_starts[row + 1] = count
+    return int(np.int64(count))
 
 
 @threaded_kernel
@@ -105,12 +139,14 @@ def _multiply(
     for colour in range(len(colour_starts) - 1):
         for chunk in prange(colour_starts[colour], colour_starts[colour + 1]):
             for row in range(first[chunk], stop[chunk]):
-                own = x[row]
+                own, k, end = x[row], np.uint64(starts[row]), np.uint64(starts[row + _ONE])
                 total = diagonal[row] * own
-                for k in range(np.uint64(starts[row]), np.uint64(starts[row + np.uint64(1)])):
-                    column, value = columns[k], values[k]
-                    total += value * x[column]
-                    out[column] += value * own
+                while k < end:
+                    for m in (k, k + _ONE):
+                        column, value = columns[m], values[m]
+                        total += value * x[column]
+                        out[column] += value * own
+                    k += _TWO
                 out[row] = total
 
 
@@ -122,9 +158,10 @@ def _quadratic_form(
     for chunk in prange(len(first)):
         partial = 0.0
         for row in range(first[chunk], stop[chunk]):
-            lower = 0.0
-            for k in range(np.uint64(starts[row]), np.uint64(starts[row + np.uint64(1)])):
-                lower += values[k] * x[columns[k]]
+            lower, k, end = 0.0, np.uint64(starts[row]), np.uint64(starts[row + _ONE])
+            while k < end:
+                lower += values[k] * x[columns[k]] + values[k + _ONE] * x[columns[k + _ONE]]
+                k += _TWO
             partial += x[row] * (diagonal[row] * x[row] + 2 * lower)
         sums[chunk] = partial
 
@@ -132,41 +169,32 @@ def _quadratic_form(
 @threaded_kernel
 def _forward(
     colour_starts: Ints, first: Ints, stop: Ints, starts: Indices, columns: Indices, values: Floats,
-    inverse: Floats, rhs: Floats, x: Floats, residual: Floats,
+    diagonal: Floats, x: Floats,
 ) -> None:  # fmt: skip
     for colour in range(len(colour_starts) - 1):
         for chunk in prange(colour_starts[colour], colour_starts[colour + 1]):
             for row in range(first[chunk], stop[chunk]):
-                low, high = np.uint64(starts[row]), np.uint64(starts[row + np.uint64(1)])
-                total = rhs[row]
-                for k in range(low, high):
-                    total -= values[k] * x[columns[k]]
-                x[row] = own = total * inverse[row]
-                residual[row] = 0.0
-                for k in range(low, high):
-                    residual[columns[k]] -= values[k] * own
+                total, k, end = x[row], np.uint64(starts[row]), np.uint64(starts[row + _ONE])
+                while k < end:
+                    total = total - values[k] * x[columns[k]] - values[k + _ONE] * x[columns[k + _ONE]]
+                    k += _TWO
+                x[row] = total * (1 / diagonal[row] if diagonal[row] != 0 else 0.0)
 
 
 @threaded_kernel
 def _backward(
     colour_starts: Ints, first: Ints, stop: Ints, starts: Indices, columns: Indices, values: Floats,
-    inverse: Floats, rhs: Floats, x: Floats, remainder: Floats,
+    diagonal: Floats, x: Floats,
 ) -> None:  # fmt: skip
-    """`remainder` gathers rhs − L x − Lᵀ x_new, and is zero before and after.
-
-    L x is taken first and upward: processors fetch ahead that way, so the chunk is then in the cache.
-    """
-    one, colours = np.uint64(1), len(colour_starts) - 1
+    colours = len(colour_starts) - 1
     for turn in range(colours):
         for chunk in prange(colour_starts[colours - 1 - turn], colour_starts[colours - turn]):
-            for row in range(first[chunk], stop[chunk]):
-                total = rhs[row] + remainder[row]
-                for k in range(np.uint64(starts[row]), np.uint64(starts[row + one])):
-                    total -= values[k] * x[columns[k]]
-                remainder[row] = total
             for i in range(first[chunk], stop[chunk]):
-                row = first[chunk] + stop[chunk] - one - i
-                x[row] = own = remainder[row] * inverse[row]
-                remainder[row] = 0.0
-                for k in range(np.uint64(starts[row]), np.uint64(starts[row + one])):
-                    remainder[columns[k]] -= values[k] * own
+                row = first[chunk] + stop[chunk] - _ONE - i
+                own = x[row] * (1 / diagonal[row] if diagonal[row] != 0 else 0.0)
+                k, end = np.uint64(starts[row]), np.uint64(starts[row + _ONE])
+                while k < end:
+                    x[columns[k]] -= values[k] * own
+                    x[columns[k + _ONE]] -= values[k + _ONE] * own
+                    k += _TWO
+                x[row] = own

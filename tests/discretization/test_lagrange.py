@@ -9,6 +9,7 @@ from magbench.descent.stop import decrement
 from magbench.discretization.lagrange import Lagrange
 from magbench.discretization.registry import discretize
 from magbench.discretization.vector import VectorPotential
+from magbench.energy.assembly import zero_matrix
 from magbench.energy.energy import Energy
 from magbench.errors import InputError
 from tests.models import AIR, SMOOTH_STEEL, disc, grid, problem_on, shipped
@@ -86,9 +87,9 @@ def test_prolongation_keeps_the_field_even_across_antiperiodic_sides(p, level):
 def test_the_size_is_known_before_the_space_is_built(name, p, level):
     problem = shipped(name)
     size = Lagrange.size(problem, VectorPotential.constraints(problem), p, level)
-    energy = Energy(discretize(problem, p, level))
-    assert size.dofs == energy.dofs
-    assert size.matrix_entries == pytest.approx(len(energy.linear_matrix.values), rel=0.1)
+    space = discretize(problem, p, level).space
+    assert size.dofs == space.dofs
+    assert size.matrix_entries == pytest.approx(zero_matrix(space).to_scipy().nnz, rel=0.1)
 
 
 def test_gradients_against_their_formula():
@@ -97,6 +98,22 @@ def test_gradients_against_their_formula():
     corners = np.concatenate([np.ones((32, 3, 1)), space.mesh.points[space.mesh.cells]], axis=2)
     assert_allclose(gradients[:, 0], np.linalg.inv(corners)[:, 1:], atol=1e-12)
     assert_allclose(determinants[:, 0], np.abs(np.linalg.det(corners)))
+
+
+@pytest.mark.parametrize(("name", "p"), [("benchmark2", 1), ("benchmark2", 2), ("machine", 2)])
+def test_congruent_cells_share_their_derivatives(name, p):
+    space = discretize(shipped(name), p, 3).space  # with arcs, and in the machine with antiperiodic signs
+    cells, points = np.arange(len(space.cell_dofs)), np.array([[0.2, 0.3], [0.6, 0.1]])
+    examples, kinds = space.congruent(cells)
+    assert len(examples) < len(cells) / 2
+    for shared, own in zip(*(space.derivatives(c, points) for c in (examples[kinds], cells)), strict=True):
+        shared, own = shared.reshape(len(cells), -1), own.reshape(len(cells), -1)
+        assert (np.abs(shared - own).max(axis=1) < 1e-11 * np.abs(own).max(axis=1)).all()
+
+
+def test_cells_that_are_only_nearly_congruent_stay_apart():
+    space = discretize(problem_on(grid([0, 1, 2 + 1e-12], [0, 1]), {"all": AIR}), 1, 1).space
+    assert len(space.congruent(np.arange(4))[0]) == 4
 
 
 def test_a_cell_that_folds_over_its_arc_is_refused():

@@ -5,12 +5,12 @@ import pytest
 from numpy.testing import assert_allclose
 
 import magbench
+from magbench.descent.reference import Reference
 from magbench.discretization.registry import discretize
-from magbench.energy.assembly import Assembler
+from magbench.energy.assembly import Assembler, zero_matrix
 from magbench.energy.energy import Energy
 from magbench.energy.line import Line
 from magbench.energy.norm import FieldNorm
-from magbench.linear.patterns import cell_pattern
 from tests.models import AIR, STEEL, grid, problem_on, shipped
 
 MAGNET = {"material": {"law": "magnet", "remanence": [0.3, 1], "mu_r": 1.1}}
@@ -87,7 +87,7 @@ def test_the_kernels_against_their_formulas(p, tensor):
     discretization, rng = discretize(shipped("benchmark2"), p, 2), np.random.default_rng(p)
     dofs = discretization.space.dofs
     points = discretization.points(np.arange(len(discretization.space.cell_dofs)), discretization.rule)
-    pattern, operator, weights = cell_pattern(points.dofs, dofs), points.operator, points.weights
+    pattern, operator, weights = zero_matrix(discretization.space), points.operator, points.weights
     assembler, a = Assembler(points, pattern), rng.normal(size=dofs)
     b = np.einsum("cqdi,ci->cqd", operator, np.append(a, 0)[points.dofs])
     assert_allclose(points.apply(a), b.reshape(-1, 2), atol=1e-9)
@@ -106,7 +106,19 @@ def test_the_kernels_against_their_formulas(p, tensor):
 @pytest.mark.parametrize("p", [2, 3, 4])
 def test_the_cheaper_rule_for_linear_regions_changes_no_entry(p):
     discretization = discretize(magbench.load_problem("benchmark2"), p, 1)  # straight and curved cells
-    cheaply = Energy(discretization).linear_matrix.values
+    cheaply = Energy(discretization).linear_matrix.to_scipy()
     discretization.quadratic_batches = discretization.batches
-    fully = Energy(discretization).linear_matrix.values
-    assert np.abs(cheaply - fully).max() < 1e-12 * fully.max()
+    fully = Energy(discretization).linear_matrix.to_scipy()
+    assert abs(cheaply - fully).max() < 1e-12 * fully.max()
+
+
+def test_summing_the_linear_regions_once_leaves_no_bias_in_the_energy():
+    """Without `_cancel_round_off` the two sums differ by 2e-9, and by four times more on each level."""
+    discretization = discretize(shipped("benchmark2"), 2, 3)
+    energy = Energy(discretization)
+    a = Reference.compute(energy, FieldNorm(energy)).a
+    by_points = sum(
+        points.weights.ravel() @ discretization.laws[region].energy(points.field(a))
+        for region, points in discretization.all_batches()
+    )
+    assert energy.state(a).energy == pytest.approx(by_points - energy.load @ a, rel=3e-10)

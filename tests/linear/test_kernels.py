@@ -7,15 +7,10 @@ from numpy.testing import assert_allclose
 
 from magbench.linear.chunks import colour_chunks
 from magbench.linear.galerkin import Coarsening
-from magbench.linear.patterns import cell_pattern, product_pattern
+from magbench.linear.patterns import cell_pattern, coupling_pattern, mirrored, product_pattern
 from magbench.linear.sparse import Sparse
-from magbench.linear.symmetric import Symmetric
 from magbench.linear.vectors import add_scaled, dot
-
-
-def laplacian(side):
-    line = sp.diags([-1.0, 2.0, -1.0], [-1, 0, 1], (side, side))
-    return sp.kronsum(line, line).tocsr()
+from tests.linear.matrices import gauss_seidel, laplacian, symmetric, turns
 
 
 @pytest.mark.parametrize("length", [0, 1, 4096, 10001])
@@ -30,73 +25,90 @@ def test_products():
     matrix = sp.random(70, 50, 0.1, random_state=rng)
     ours, x, y = Sparse.from_scipy(matrix), rng.normal(size=50), rng.normal(size=70)
     assert_allclose(ours.times(x), matrix @ x, atol=1e-14)
-    assert_allclose(ours.add_times(y, -3.0, x), y - 3 * matrix @ x, atol=1e-14)
     assert_allclose(ours.transposed().times(y), matrix.T @ y, atol=1e-14)
+    expected = y + matrix @ x
+    ours.add_times(x, y)
+    assert_allclose(y, expected, atol=1e-14)
+
+
+def entries(pattern):
+    starts, columns = pattern
+    return sorted(zip(np.repeat(np.arange(len(starts) - 1), np.diff(starts)), columns, strict=True))
+
+
+def nonzeros(matrix):
+    return sorted(zip(*matrix.nonzero(), strict=True))
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_the_pattern_has_each_pair_that_shares_a_cell_once(seed):
     dofs = np.random.default_rng(seed).integers(-1, 40, (30, 4)).astype(np.int32)
-    pattern = cell_pattern(dofs, 40)
-    found = zip(np.repeat(np.arange(40), np.diff(pattern.starts)), pattern.columns, strict=True)
-    assert sorted(found) == sorted({(i, j) for cell in dofs for i in cell for j in cell if min(i, j) >= 0})
+    expected = {(i, j) for cell in dofs for i in cell for j in cell if min(i, j) >= 0}
+    assert entries(cell_pattern(dofs, 40)) == sorted(expected)
 
 
-@pytest.mark.parametrize("density", [0.01, 0.3])  # the denser product outgrows its first buffers
-def test_the_pattern_of_a_product(density):
+@pytest.mark.parametrize("density", [0.01, 0.1])  # the denser products outgrow their first buffers
+def test_the_patterns_of_products_and_sums(density):
     rng = np.random.default_rng(6)
-    factors = [sp.random(*shape, density, random_state=rng) for shape in ((90, 20), (20, 30), (30, 80))]
-    pattern, expected = (
-        product_pattern(*map(Sparse.from_scipy, factors)),
-        factors[0] @ factors[1] @ factors[2],
-    )
-    found = zip(np.repeat(np.arange(90), np.diff(pattern.starts)), pattern.columns, strict=True)
-    assert sorted(found) == sorted(zip(*expected.nonzero(), strict=True))
+    left, right = (sp.random(*shape, density, random_state=rng) for shape in ((90, 90), (90, 80)))
+    first, second = (Sparse.from_scipy(factor).pattern for factor in (left, right))
+    assert entries(product_pattern(first, second, 80)) == nonzeros(left @ right)
+    assert entries(mirrored(first)) == nonzeros(left + left.T)
+    padded = coupling_pattern(first, second, 80)
+    assert sorted(set(entries(padded))) == nonzeros(left @ right + right)
+    assert not (np.diff(padded[0]) % 4).any()
+
+
+def test_a_symmetric_matrix_against_the_whole_one():
+    rng = np.random.default_rng(5)
+    whole = laplacian(90)
+    whole.data = rng.normal(size=whole.nnz)
+    ours, expected, x = symmetric(whole), (whole + whole.T) / 2, rng.normal(size=8100)
+    assert abs(ours.to_scipy() - expected).max() < 1e-15
+    assert_allclose(ours.times(x), expected @ x, atol=1e-12)
+    assert ours.quadratic_form(x) == pytest.approx(x @ expected @ x, abs=1e-10)
+
+
+def test_rows_are_copied_with_their_diagonal():
+    source, rows = symmetric(laplacian(90)), np.arange(2000, 5000)
+    target = source.with_values(np.zeros_like(source.values))
+    target.copy_rows(source, rows)
+    assert abs((target.to_scipy() - laplacian(90))[rows][:, rows]).max() == 0
+    assert not target.diagonal[:2000].any()
+
+
+def test_only_round_off_is_dropped_and_not_where_values_will_change():
+    rng = np.random.default_rng(7)
+    upper = sp.triu(laplacian(50), 1).tocsr()
+    upper.data = rng.choice([1e-17, 1e-13, -1.0], upper.nnz)
+    whole = (upper + upper.T + sp.eye(2500)).tocoo()
+    kept = (np.abs(whole.data) > 1e-15) | (np.minimum(whole.row, whole.col) < 700)
+    expected = sp.coo_matrix((whole.data[kept], (whole.row[kept], whole.col[kept])))
+    ours, x = symmetric(whole).without_zeros(keeping=np.arange(700)), rng.normal(size=2500)
+    assert nonzeros(ours.to_scipy()) == nonzeros(expected)
+    assert_allclose(ours.times(x), expected @ x, atol=1e-14)
 
 
 def test_the_coarse_matrix_follows_the_changing_rows():
     rng = np.random.default_rng(2)
-    matrix, prolongation = Sparse.from_scipy(laplacian(12)), sp.random(144, 30, 0.05, random_state=rng)
+    matrix, prolongation = symmetric(laplacian(60)), sp.random(3600, 1500, 0.001, random_state=rng)
     prolongation.data -= 0.5
-    coarse = Coarsening(matrix, Sparse.from_scipy(prolongation), np.arange(20))
+    coarse = Coarsening(matrix, Sparse.from_scipy(prolongation), np.arange(1200))
     for _ in range(2):
-        expected = prolongation.T @ matrix.to_scipy() @ prolongation
-        assert_allclose(coarse.matrix.to_scipy().toarray(), expected.toarray(), atol=1e-13)
-        matrix.values[: matrix.starts[20]] *= 3
+        assert abs(coarse.matrix.to_scipy() - prolongation.T @ matrix.to_scipy() @ prolongation).max() < 1e-13
+        assert abs(coarse.coupling.to_scipy() - matrix.lower.to_scipy() @ prolongation).max() < 1e-13
+        rows = np.repeat(np.arange(3600), np.diff(matrix.starts))
+        matrix.lower.values[np.maximum(rows, matrix.columns) < 1200] *= 3
+        matrix.diagonal[:1200] *= 3
         coarse.update()
-
-
-def test_a_symmetric_matrix_follows_its_changing_rows():
-    matrix, changing = Sparse.from_scipy(laplacian(90)), np.arange(3000)
-    ours, x = Symmetric(matrix, changing), np.random.default_rng(5).normal(size=8100)
-    for _ in range(2):
-        assert_allclose(ours.times(x), matrix.to_scipy() @ x, atol=1e-12)
-        assert ours.quadratic_form(x) == pytest.approx(x @ matrix.to_scipy() @ x, rel=1e-13)
-        rows = np.repeat(np.arange(8100), np.diff(matrix.starts))
-        matrix.values[(rows < 3000) & (matrix.columns < 3000)] *= 3
-        ours.update()
 
 
 def test_the_sweeps_are_gauss_seidel_in_the_order_of_the_colours():
     matrix = laplacian(90)
-    ours = Symmetric(Sparse.from_scipy(matrix))
+    ours, rhs = symmetric(matrix), np.random.default_rng(3).normal(size=8100)
     assert len(ours.chunks.first) > len(ours.chunks.colour_starts) > 2
-    order = np.concatenate([np.arange(*ends, dtype=int) for ends in zip(*ours.chunks[1:], strict=True)])
-    rhs = np.random.default_rng(3).normal(size=8100)
-
-    def swept(x, order):
-        lower, result = sp.tril(matrix[order][:, order]).tocsr(), x.copy()
-        result[order] += sp.linalg.spsolve_triangular(lower, (rhs - matrix @ x)[order])
-        return result
-
-    x, residual = np.full((2, 8100), np.nan)
-    ours.sweep_forward(rhs, x, residual)
-    assert_allclose(x, swept(np.zeros(8100), order), atol=1e-12)
-    assert_allclose(residual, rhs - matrix @ x, atol=1e-12)
-    for _ in range(2):
-        expected = swept(x, order[::-1])
-        ours.sweep_backward(rhs, x)
-        assert_allclose(x, expected, atol=1e-12)
+    assert_allclose(ours.sweep_forward(rhs.copy()), gauss_seidel(matrix, rhs, turns(ours)), atol=1e-12)
+    assert_allclose(ours.sweep_backward(rhs.copy()), gauss_seidel(matrix, rhs, turns(ours)[::-1]), atol=1e-12)
 
 
 @pytest.mark.parametrize("unknowns", [3, 200, 5000])  # with 3, the 63 colours run out

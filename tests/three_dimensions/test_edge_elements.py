@@ -5,6 +5,7 @@ import pytest
 import magbench
 from magbench.discretization import nedelec
 from magbench.discretization.registry import discretize
+from magbench.energy.assembly import zero_matrix
 from magbench.energy.energy import Energy
 from magbench.errors import InputError
 from tests.models import AIR, problem_on
@@ -41,7 +42,7 @@ def test_sizes_are_known_beforehand(p, boundaries):
     discretization = discretize(problem := skewed(boundaries), p, 3)
     size = nedelec.Nedelec.size(problem, discretization.constraints(problem), p, 3)
     assert size.dofs == discretization.space.dofs
-    assert size.matrix_entries == pytest.approx(len(Energy(discretization).linear_matrix.values), rel=0.3)
+    assert size.matrix_entries == pytest.approx(zero_matrix(discretization.space).to_scipy().nnz, rel=0.3)
 
 
 @pytest.mark.parametrize(("coarse", "fine"), [((1, 1), (1, 2)), ((1, 2), (2, 2)), ((2, 1), (2, 2))])

@@ -1,0 +1,61 @@
+"""The rearranged V-cycle and conjugate gradients against the textbook's."""
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from numpy.testing import assert_allclose
+
+from magbench.linear.conjugate_gradients import ConjugateGradients, Plain
+from magbench.linear.eisenstat import Eisenstat
+from magbench.linear.multigrid import Multigrid
+from magbench.linear.sparse import Sparse
+from tests.linear.matrices import gauss_seidel, laplacian, symmetric, turns
+
+MATRIX = laplacian(127)
+RHS = np.random.default_rng(0).normal(1, 1, 127**2)
+
+
+def bilinear(coarse_side):
+    line = sp.diags([0.5, 1, 0.5], [0, -1, -2], (2 * coarse_side + 1,) * 2).tocsc()[:, :-1:2]
+    return sp.kron(line, line).tocsr()
+
+
+@pytest.fixture(scope="module")
+def cycle():
+    return Multigrid(symmetric(MATRIX), np.arange(0), (Sparse.from_scipy(bilinear(n)) for n in (63, 31)))
+
+
+def textbook_cycle(matrix, rhs, levels):
+    if not levels:
+        return sp.linalg.spsolve(matrix.tocsc(), rhs)
+    order, p = turns(levels[0].matrix), levels[0].below.prolongation.to_scipy()
+    x = gauss_seidel(matrix, rhs, order)
+    x += p @ textbook_cycle((p.T @ matrix @ p).tocsr(), p.T @ (rhs - matrix @ x), levels[1:])
+    return x + gauss_seidel(matrix, rhs - matrix @ x, order[::-1])
+
+
+def test_the_cycle_is_the_textbooks(cycle):
+    assert len(cycle.levels) == 2
+    assert_allclose(cycle.apply(RHS), textbook_cycle(MATRIX, RHS, cycle.levels), rtol=1e-10)
+
+
+@pytest.mark.parametrize("make", [Eisenstat, lambda cycle: Plain(cycle.levels[0].matrix, cycle)])
+def test_the_iterates_are_scipys_also_from_the_last_solution(cycle, make):
+    solver, start = ConjugateGradients(make(cycle)), np.zeros(len(RHS))
+    preconditioner = sp.linalg.LinearOperator(MATRIX.shape, cycle.apply)
+    for rhs in RHS, 2 * RHS + RHS[::-1], RHS * np.linspace(0, 1, len(RHS)):
+        if start.any():
+            start = start * (start @ rhs) / (start @ MATRIX @ start)
+        before, x = solver.iterations, solver.solve(rhs, lambda norm: 1e-2 * norm)
+        steps = solver.iterations - before
+        expected = sp.linalg.cg(MATRIX, rhs, start, rtol=0, maxiter=steps, M=preconditioner)[0]
+        assert 1 < steps < 5
+        assert_allclose(x, expected, rtol=1e-9)
+        start = x
+
+
+def test_a_tight_solve_reaches_round_off_and_stays_the_callers(cycle):
+    solver = ConjugateGradients(Eisenstat(cycle))
+    x = solver.solve(RHS, lambda norm: 1e-12 * norm)
+    assert not solver.solve(0 * RHS, lambda norm: norm).any()
+    assert_allclose(x, sp.linalg.spsolve(MATRIX.tocsc(), RHS), rtol=1e-10)
