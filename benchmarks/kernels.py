@@ -14,7 +14,7 @@ import magbench
 from benchmarks.harness import show
 from magbench.discretization.registry import discretize
 from magbench.energy.energy import Energy
-from magbench.linear.symmetric import Symmetric
+from magbench.linear.multigrid import Multigrid, _correct, _restrict
 
 
 @numba.njit(parallel=True)
@@ -29,24 +29,31 @@ def _kernels(p, level):
     (region,), matrix = energy.nonlinear, energy.new_matrix()
     assembler, points, law = region.assembler, region.assembler.points, region.law
     a, x, y = np.tile(energy.load, (3, 1))
+    y[:] = 0  # sweeps work in place, and other values would shrink to slow denormal numbers
     b = 1.2 + 0.3 * np.sin(np.linspace(0, 300, 2 * points.weights.size)).reshape(-1, 2)
     (w, h), nu = law.energy_and_field(b), law.tangent(b)
     energy.assemble([nu], matrix)
-    symmetric = Symmetric(matrix, energy.changing_rows)
-    lower = symmetric._starts, symmetric._columns, symmetric._values, symmetric._diagonal
-    cells, in_iron = (points.dofs, points.operator), a[energy.changing_rows]
-    entries = matrix.values[: np.diff(matrix.starts)[energy.changing_rows].sum()]
+    top = Multigrid(matrix, energy.changing_rows, energy.discretization.space.prolongations()).levels[0]
+    half, q = (matrix.starts, matrix.columns, matrix.values), top.below.coupling
+    coarse = np.zeros(q.width)
+    cells, in_iron = (points.dofs, points.kinds, points.operators), a[energy.changing_rows]
+    entries = matrix.values[: (np.diff(matrix.starts)[energy.changing_rows] + 1).sum()]
     return {
         "field, C a": (lambda: points.apply(a), (*cells, in_iron, b)),
         "material, w and h": (lambda: law.energy_and_field(b), (b, w, h)),
         "residual, Cᵀh": (lambda: assembler.subtract_field(h, x), (*cells, points.weights, h, in_iron)),
         "matrix, CᵀνC": (
             lambda: assembler.add_matrix(nu, matrix.values),
-            (points.operator, points.weights, nu, assembler._slots, entries),
+            (*cells, points.weights, nu, assembler._slots, entries),
         ),
-        "product, A x": (lambda: symmetric.times(a, out=x), (*lower, a, x)),
-        "forward sweep": (lambda: symmetric.sweep_forward(a, x, y), (*lower, a, x, y)),
-        "backward sweep": (lambda: symmetric.sweep_backward(a, x), (*lower, a, x, y)),
+        "product, A x": (lambda: matrix.times(a, out=x), (*half, a, x)),
+        "forward sweep": (lambda: matrix.sweep_forward(y), (*half, y)),
+        "backward sweep": (lambda: matrix.sweep_backward(y), (*half, y)),
+        "restriction, Qᵀ y": (lambda: _restrict(*top.chunks, *q.arrays, a, coarse), (*q.arrays, a, coarse)),
+        "correction, D y + Q c": (
+            lambda: _correct(*q.arrays, coarse, matrix.diagonal, a, x),
+            (*q.arrays, coarse, matrix.diagonal, a, x),
+        ),
     }
 
 
