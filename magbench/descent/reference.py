@@ -15,6 +15,7 @@ from magbench.energy.energy import Energy
 from magbench.energy.line import Line
 from magbench.energy.norm import FieldNorm
 from magbench.energy.state import State
+from magbench.linear.vectors import add_scaled
 
 _RULES = Rules(step_rule("armijo", rho=0.5, sigma=0.1), lambda progress: decrement(progress, 1e-11), 500)
 
@@ -39,7 +40,7 @@ class Reference:
 
     def error(self, norm: FieldNorm, a: Floats) -> float:
         """‖b − b*‖/‖b*‖ in L²."""
-        return norm.of_difference(a - self.a) / self.norm
+        return norm.of_difference(add_scaled(a, -1.0, self.a)) / self.norm
 
     def gaps(self, energy: Energy, last: State, decreases: list[float]) -> list[float]:
         """Φ(aⁿ) − Φ* for every n, summed from the last iterate back so that small gaps keep their digits."""
