@@ -101,7 +101,8 @@ def _memory(case: Case, problem: Problem, size: Size) -> int:
     dim, functions = problem.mesh.dim, size.cell_dofs
     per_nonlinear_cell = size.cell_points * 8 * (dim * functions + 2 * dim**2 + 6 * dim) + 4 * functions**2
     total = size.cells * (40 + 4 * functions + nonlinear[problem.cell_regions].mean() * per_nonlinear_cell)
-    total += size.matrix_entries * (28 + 8 * case.reference) + size.dofs * 200
+    hierarchies = 1 if dim == 2 else 2  # edge elements need auxiliary spaces too
+    total += hierarchies * size.matrix_entries * (20 + 6 * case.reference) + size.dofs * 330
     if case.solver.linear_solver == "direct":
         total += 24 * size.dofs * (5 * np.log2(size.dofs + 1) if dim == 2 else 15 * size.dofs ** (1 / 3))
     return int(total + 250e6)

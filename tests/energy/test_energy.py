@@ -113,7 +113,7 @@ def test_the_cheaper_rule_for_linear_regions_changes_no_entry(p):
 
 
 def test_summing_the_linear_regions_once_leaves_no_bias_in_the_energy():
-    """Without `_cancel_round_off` the two sums differ by 2e-9, and by four times more on each level."""
+    """Without `_cancel_round_off` the two sums differ by 2e-9."""
     discretization = discretize(shipped("benchmark2"), 2, 3)
     energy = Energy(discretization)
     a = Reference.compute(energy, FieldNorm(energy)).a
