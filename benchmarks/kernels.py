@@ -14,7 +14,8 @@ import magbench
 from benchmarks.harness import show
 from magbench.discretization.registry import discretize
 from magbench.energy.energy import Energy
-from magbench.linear.multigrid import Multigrid, _correct, _restrict
+from magbench.linear.eisenstat import Eisenstat
+from magbench.linear.multigrid import Multigrid
 
 
 @numba.njit(parallel=True)
@@ -28,14 +29,15 @@ def _kernels(p, level):
     energy = Energy(discretize(magbench.load_problem("benchmark2"), p, level))
     (region,), matrix = energy.nonlinear, energy.new_matrix()
     assembler, points, law = region.assembler, region.assembler.points, region.law
-    a, x, y = np.tile(energy.load, (3, 1))
-    y[:] = 0  # sweeps work in place, and other values would shrink to slow denormal numbers
+    a, x = np.tile(energy.load, (2, 1))
     b = 1.2 + 0.3 * np.sin(np.linspace(0, 300, 2 * points.weights.size)).reshape(-1, 2)
     (w, h), nu = law.energy_and_field(b), law.tangent(b)
     energy.assemble([nu], matrix)
-    top = Multigrid(matrix, energy.changing_rows, energy.discretization.space.prolongations()).levels[0]
-    half, q = (matrix.starts, matrix.columns, matrix.values), top.below.coupling
-    coarse = np.zeros(q.width)
+    cycle = Multigrid(matrix, energy.changing_rows, energy.discretization.space.prolongations())
+    half, q = (matrix.starts, matrix.columns, matrix.values), cycle.levels[0].below.coupling
+    rows, linear = (*half, *q.arrays, np.empty(q.width)), Eisenstat(cycle)
+    linear.start(0 * a, 0.0)  # sweeps work in place, and other values would shrink to slow denormal numbers
+    linear.precondition()
     cells, in_iron = (points.dofs, points.kinds, points.operators), a[energy.changing_rows]
     entries = matrix.values[: (np.diff(matrix.starts)[energy.changing_rows] + 1).sum()]
     return {
@@ -47,13 +49,8 @@ def _kernels(p, level):
             (*cells, points.weights, nu, assembler._slots, entries),
         ),
         "product, A x": (lambda: matrix.times(a, out=x), (*half, a, x)),
-        "forward sweep": (lambda: matrix.sweep_forward(y), (*half, y)),
-        "backward sweep": (lambda: matrix.sweep_backward(y), (*half, y)),
-        "restriction, Qᵀ y": (lambda: _restrict(*top.chunks, *q.arrays, a, coarse), (*q.arrays, a, coarse)),
-        "correction, D y + Q c": (
-            lambda: _correct(*q.arrays, coarse, matrix.diagonal, a, x),
-            (*q.arrays, coarse, matrix.diagonal, a, x),
-        ),
+        "sweep down, with restriction": (lambda: linear.advance(0.5), (*rows, *[x] * 5)),  # x, u, y, p, w
+        "sweep up, with correction": (lambda: linear.turn(0.5), (*rows, *[x] * 4)),  # y, v, p, w
     }
 
 

@@ -41,7 +41,10 @@ def threaded_kernel(function: Function) -> Function:
 
 
 def summing_kernel(function: Function) -> Function:
-    """A threaded kernel whose long sums may be reordered, to vectorise them. That slows short sums down."""
+    """A threaded kernel whose long sums may be reordered, to vectorise them.
+
+    Not for sums that the compiler unrolls: it orders those differently for the cache than for the first run.
+    """
     return _compile(function, parallel=True, fastmath=_FAST_MATH | {"reassoc"})
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from magbench.arrays import Floats, Ints
-from magbench.compiled import prange, summing_kernel, threaded_kernel
+from magbench.compiled import prange, threaded_kernel
 from magbench.discretization.points import Length, Points
 from magbench.discretization.space import Space
 from magbench.linear.chunks import colour_chunks
@@ -90,7 +90,7 @@ def _subtract_field(
                         vector[np.uint32(dofs[c, i])] -= total
 
 
-@summing_kernel
+@threaded_kernel
 def _add_matrix(
     qs: Length, ds: Length, fs: Length, colour_starts: Ints, first: Ints, stop: Ints,
     dofs: Ints, kinds: Ints, operators: Floats, weights: Floats, slots: Ints, nu: Floats, values: Floats,

@@ -4,6 +4,7 @@ Consecutive cells, or rows, form chunks. Chunks of one colour touch no common un
 the colours run in turn. The arrangement does not depend on the number of threads, nor does any result.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,20 @@ def colour_chunks(starts: Ints, touched: Ints, unknowns: int, size: int) -> Chun
     first = np.arange(0, len(starts) - 1, size)
     stop = np.minimum(first + size, len(starts) - 1)
     colours = _colour(starts[first].astype(np.int64), starts[stop].astype(np.int64), touched, unknowns)
+    return _by_colour(colours, first, stop)
+
+
+def split_colours(chunks: Chunks, starts: Ints, touched: Ints, unknowns: int) -> Chunks:
+    """The same chunks, for work that also touches other unknowns. Each colour's parts stay in its turn."""
+    begins, ends = (starts[items].astype(np.int64) for items in (chunks.first, chunks.stop))
+    colours = np.empty(len(begins), np.int64)
+    for low, high in pairwise(chunks.colour_starts):
+        parts = _colour(begins[low:high], ends[low:high], touched, unknowns)
+        colours[low:high] = colours[:low].max(initial=0) + 1 + parts
+    return _by_colour(colours, chunks.first, chunks.stop)
+
+
+def _by_colour(colours: Ints, first: Ints, stop: Ints) -> Chunks:
     order = np.argsort(colours, kind="stable")
     colour_starts = np.append(np.unique(colours[order], return_index=True)[1], len(order))
     return Chunks(colour_starts, first[order].astype(np.uint64), stop[order].astype(np.uint64))

@@ -41,14 +41,14 @@ class Recurrences(Protocol):
         """p ← z + β p. Returns p·A p."""
 
     def advance(self, alpha: float) -> None:
-        """x ← x + α p."""
+        """x ← x + α p, and r ← r − α A p."""
 
-    def reduce(self, alpha: float) -> None:
-        """r ← r − α A p."""
+    def finish(self, alpha: float) -> None:
+        """x ← x + α p, for the last time."""
 
 
 class ConjugateGradients:
-    """Solves A x = r. Every iterate has x·A x = r·x, so an inexact x still descends as the paper's δa does.
+    """Solves A x = r. Every iterate has r·x ≥ x·A x/2, so an inexact x still descends as the paper's δa does.
 
     A step lowers the squared error, in the A-norm, by α r·z (Hestenes and Stiefel). That gain estimates the
     squared error before the step; the iteration ends when it is within the tolerance.
@@ -67,17 +67,18 @@ class ConjugateGradients:
         for _ in range(MAX_ITERATIONS):
             current = vectors.precondition()
             if current == 0:
+                vectors.finish(0.0)
                 break
             curvature = vectors.turn(current / previous)
             if not (0 < curvature < math.inf and current > 0):
                 raise ArithmeticError("the matrix is not positive definite")
             length, previous = current / curvature, current
-            vectors.advance(length)
             self.iterations += 1
             size_squared += length * current
             if math.sqrt(length * current) <= tolerance(math.sqrt(size_squared)):
+                vectors.finish(length)
                 break
-            vectors.reduce(length)
+            vectors.advance(length)
         else:
             raise ArithmeticError(
                 f"conjugate gradients took over {MAX_ITERATIONS} iterations (try `linear_solver: direct`)"
@@ -120,8 +121,9 @@ class Plain:
         return dot(self._p, self._matrix.times(self._p, out=self._ap))
 
     def advance(self, alpha: float) -> None:
+        self.finish(alpha)
+        add_scaled(self._r, -alpha, self._ap, out=self._r)
+
+    def finish(self, alpha: float) -> None:
         add_scaled(self.x, alpha, self._p, out=self.x)
         add_scaled(self._ax, alpha, self._ap, out=self._ax)
-
-    def reduce(self, alpha: float) -> None:
-        add_scaled(self._r, -alpha, self._ap, out=self._r)

@@ -1,29 +1,39 @@
 """Conjugate gradients without a product with A, by Eisenstat's trick (SIAM J. Sci. Stat. Comput. 2, 1981).
 
-A = (L + D) + Lᵀ, and the V-cycle begins with (L + D)⁻¹ and ends with (D + Lᵀ)⁻¹. So we keep
+A = (L + D) + Lᵀ, and the V-cycle is (D + Lᵀ)⁻¹ (D + Q C Qᵀ) (L + D)⁻¹. So we keep
 
-    y = (L + D)⁻¹ r,    v = (D + Lᵀ) p,    w = Lᵀ p = v − D p,    u = Lᵀ x,
+    y = (L + D)⁻¹ r,    v = (D + Lᵀ) p,    w = Lᵀ p,    u = Lᵀ x,
 
-and have (L + D)⁻¹ A p = p + (L + D)⁻¹ w and p·A p = p·(D p + 2 w). The iterates are those of `Plain`.
+and with c = C Qᵀ y we have
+
+    r·z = y·D y + c·Qᵀ y,    (D + Lᵀ) z = D y + Q c,    p·A p = p·(v + w),
+    (L + D)⁻¹ A p = p + (L + D)⁻¹ w.
+
+An iteration then goes down the rows once and up once, with all its vector arithmetic on the way, since
+memory sets its speed. The iterates are those of `Plain`.
 """
 
 import numpy as np
 
-from magbench.arrays import Floats
+from magbench.arrays import Floats, Ints
 from magbench.compiled import prange, summing_kernel, threaded_kernel
 from magbench.linear.multigrid import Multigrid
-from magbench.linear.vectors import add_scaled, dot
+from magbench.linear.sparse import Indices
+from magbench.linear.vectors import dot
 
 _BLOCK = 4096
+_ONE, _TWO, _FOUR = np.uint64(1), np.uint64(2), np.uint64(4)
 
 
 class Eisenstat:
     """The recurrences for a V-cycle that has at least one level."""
 
     def __init__(self, multigrid: Multigrid) -> None:
-        self._multigrid, self._matrix = multigrid, multigrid.levels[0].matrix
-        self.x, self._u, self._y, self._v, self._p, self._w = np.zeros((6, self._matrix.height))
-        self._sums = np.empty(-(-self._matrix.height // _BLOCK))
+        self._multigrid, top = multigrid, multigrid.levels[0]
+        self._diagonal, self._coupling = top.matrix.diagonal, top.below.coupling
+        self._rows = *top.chunks, *top.matrix.lower.arrays, self._diagonal, *self._coupling.arrays
+        self.x, self._u, self._y, self._v, self._p, self._w = np.zeros((6, top.matrix.height))
+        self._sums = np.empty(len(top.chunks.first))
         self._norm_squared = 0.0
 
     def update(self) -> None:
@@ -33,60 +43,111 @@ class Eisenstat:
         return self._norm_squared
 
     def start(self, rhs: Floats, factor: float) -> None:
-        """y = (L + D)⁻¹ (rhs − u) − x."""
         last, self.x = self.x, np.empty(len(rhs))
-        _scale(factor, last, rhs, self.x, self._u, self._y)
-        self._matrix.sweep_forward(self._y)
-        if factor:
-            add_scaled(self._y, -1.0, self.x, out=self._y)
-        self._norm_squared *= factor**2
+        _scale(factor, last, rhs, self.x, self._u, self._w)
+        self._go_down(starting=True, alpha=0.0)
 
     def precondition(self) -> float:
-        """w holds (D + Lᵀ) z, until the turn."""
-        return dot(self._y, self._multigrid.between_sweeps(self._y, out=self._w))
+        self._c = self._multigrid.cycle(self._restricted.copy(), depth=1)
+        return self._smoothed + dot(self._c, self._restricted)
 
     def turn(self, beta: float) -> float:
-        _extend(self._w, beta, self._v, self._p)
-        self._matrix.sweep_backward(self._p)
-        _curvature(self._matrix.diagonal, self._v, self._p, self._w, self._sums)
+        _up(*self._rows, self._c, beta, self._y, self._v, self._p, self._w, self._sums)
         return float(self._sums.sum())
 
     def advance(self, alpha: float) -> None:
-        _advance(self._matrix.diagonal, alpha, self._p, self._w, self.x, self._u, self._sums)
-        self._norm_squared = float(self._sums.sum())
+        self._go_down(starting=False, alpha=alpha)
 
-    def reduce(self, alpha: float) -> None:
-        _reduce(alpha, self._p, self._matrix.sweep_forward(self._w), self._y)
+    def finish(self, alpha: float) -> None:
+        sums = np.empty(-(-len(self.x) // _BLOCK))
+        _finish(self._diagonal, alpha, self._p, self._w, self.x, self._u, sums)
+        self._norm_squared = float(sums.sum())
+
+    def _go_down(self, starting: bool, alpha: float) -> None:
+        self._restricted = np.zeros(self._coupling.width)
+        vectors = self.x, self._u, self._y, self._p, self._w
+        _down(*self._rows, starting, alpha, *vectors, self._restricted, self._sums)
+        self._smoothed = float(self._sums.sum())
 
 
 @threaded_kernel
-def _scale(factor: float, last: Floats, rhs: Floats, x: Floats, u: Floats, y: Floats) -> None:
+def _scale(factor: float, last: Floats, rhs: Floats, x: Floats, u: Floats, w: Floats) -> None:
+    """x = factor · last, u likewise, and w = rhs − u."""
     for i in prange(len(x)):
         x[i], u[i] = factor * last[i], factor * u[i]
-        y[i] = rhs[i] - u[i]
+        w[i] = rhs[i] - u[i]
 
 
 @threaded_kernel
-def _extend(w: Floats, beta: float, v: Floats, p: Floats) -> None:
-    for i in prange(len(v)):
-        p[i] = v[i] = w[i] + beta * v[i]
+def _down(
+    colour_starts: Ints, first: Ints, stop: Ints, starts: Indices, columns: Indices, values: Floats,
+    diagonal: Floats, q_starts: Indices, q_columns: Indices, q_values: Floats, starting: bool, alpha: float,
+    x: Floats, u: Floats, y: Floats, p: Floats, w: Floats, restricted: Floats, sums: Floats,
+) -> None:  # fmt: skip
+    """With s = (L + D)⁻¹ w: x += α p, u += α w, y −= α (p + s); or, when starting, y = s − x.
+
+    Then restricted += Qᵀ y, and by chunk y·D y. It leaves s in p, which v can replace, and zeros in w.
+    """
+    for colour in range(len(colour_starts) - 1):
+        for chunk in prange(colour_starts[colour], colour_starts[colour + 1]):
+            partial = 0.0
+            for row in range(first[chunk], stop[chunk]):
+                s, k, end = w[row], np.uint64(starts[row]), np.uint64(starts[row + _ONE])
+                while k < end:
+                    s = s - values[k] * p[columns[k]] - values[k + _ONE] * p[columns[k + _ONE]]
+                    k += _TWO
+                s *= 1 / diagonal[row] if diagonal[row] != 0 else 0.0
+                if starting:
+                    own = s - x[row]
+                else:
+                    x[row] += alpha * p[row]
+                    u[row] += alpha * w[row]
+                    own = y[row] - alpha * (p[row] + s)
+                y[row], p[row], w[row] = own, s, 0.0
+                partial += diagonal[row] * own * own
+                k, end = np.uint64(q_starts[row]), np.uint64(q_starts[row + _ONE])
+                while k < end:
+                    for m in range(4):
+                        restricted[q_columns[k + np.uint64(m)]] += q_values[k + np.uint64(m)] * own
+                    k += _FOUR
+            sums[chunk] = partial
+
+
+@threaded_kernel
+def _up(
+    colour_starts: Ints, first: Ints, stop: Ints, starts: Indices, columns: Indices, values: Floats,
+    diagonal: Floats, q_starts: Indices, q_columns: Indices, q_values: Floats, c: Floats, beta: float,
+    y: Floats, v: Floats, p: Floats, w: Floats, sums: Floats,
+) -> None:  # fmt: skip
+    """v = D y + Q c + β v, p = (D + Lᵀ)⁻¹ v, w = Lᵀ p, and by chunk p·(v + w). w must hold zeros.
+
+    The entries of a row are read backward too, which lets the processor fetch ahead.
+    """
+    colours = len(colour_starts) - 1
+    for turn in range(colours):
+        for chunk in prange(colour_starts[colours - 1 - turn], colour_starts[colours - turn]):
+            partial = 0.0
+            for i in range(first[chunk], stop[chunk]):
+                row = first[chunk] + stop[chunk] - _ONE - i
+                total = diagonal[row] * y[row] + beta * v[row]
+                k, begin = np.uint64(q_starts[row + _ONE]), np.uint64(q_starts[row])
+                while k > begin:
+                    k -= _FOUR
+                    for m in range(4):
+                        total += q_values[k + np.uint64(m)] * c[q_columns[k + np.uint64(m)]]
+                own = (total - w[row]) * (1 / diagonal[row] if diagonal[row] != 0 else 0.0)
+                v[row], p[row] = total, own
+                partial += own * (total + w[row])
+                k, begin = np.uint64(starts[row + _ONE]), np.uint64(starts[row])
+                while k > begin:
+                    k -= _TWO
+                    w[columns[k + _ONE]] += values[k + _ONE] * own
+                    w[columns[k]] += values[k] * own
+            sums[chunk] = partial
 
 
 @summing_kernel
-def _curvature(diagonal: Floats, v: Floats, p: Floats, w: Floats, sums: Floats) -> None:
-    """w = v − D p, and by block p·(v + w)."""
-    for block in prange(len(sums)):
-        partial = 0.0
-        for i in range(np.uint64(block * _BLOCK), np.uint64(min((block + 1) * _BLOCK, len(p)))):
-            w[i] = v[i] - diagonal[i] * p[i]
-            partial += p[i] * (v[i] + w[i])
-        sums[block] = partial
-
-
-@summing_kernel
-def _advance(
-    diagonal: Floats, alpha: float, p: Floats, w: Floats, x: Floats, u: Floats, sums: Floats
-) -> None:
+def _finish(diagonal: Floats, alpha: float, p: Floats, w: Floats, x: Floats, u: Floats, sums: Floats) -> None:
     """x += α p, u += α w, and by block x·(D x + 2 u)."""
     for block in prange(len(sums)):
         partial = 0.0
@@ -95,9 +156,3 @@ def _advance(
             u[i] += alpha * w[i]
             partial += x[i] * (diagonal[i] * x[i] + 2 * u[i])
         sums[block] = partial
-
-
-@threaded_kernel
-def _reduce(alpha: float, p: Floats, swept: Floats, y: Floats) -> None:
-    for i in prange(len(y)):
-        y[i] -= alpha * (p[i] + swept[i])

@@ -17,7 +17,7 @@ from magbench import clock
 from magbench.arrays import Floats, Ints
 from magbench.compiled import prange, threaded_kernel
 from magbench.linear.cholesky import Cholesky
-from magbench.linear.chunks import colour_chunks
+from magbench.linear.chunks import split_colours
 from magbench.linear.galerkin import Coarsening
 from magbench.linear.sparse import Indices, Sparse
 from magbench.linear.symmetric import Symmetric
@@ -36,7 +36,7 @@ class _Level:
     def __init__(self, matrix: Symmetric, prolongation: Sparse, changing: Ints) -> None:
         self.matrix, self.below = matrix, Coarsening(matrix, prolongation, changing)
         q = self.below.coupling
-        self.chunks = colour_chunks(q.starts, q.columns.view(np.int32), q.width, max(1024, q.height // 64))
+        self.chunks = split_colours(matrix.chunks, q.starts, q.columns.view(np.int32), q.width)
 
 
 class Multigrid:
@@ -73,23 +73,18 @@ class Multigrid:
 
     def apply(self, rhs: Floats) -> Floats:
         """An approximation of A⁻¹ rhs."""
-        return self._cycle(rhs.copy(), 0)
+        return self.cycle(rhs.copy(), depth=0)
 
-    def between_sweeps(self, y: Floats, out: Floats, depth: int = 0) -> Floats:
-        """(D + Q C Qᵀ) y. `out` may be y."""
-        level = self.levels[depth]
-        coupling = level.below.coupling
-        coarse = np.zeros(coupling.width)
-        _restrict(*level.chunks, *coupling.arrays, y, coarse)
-        _correct(*coupling.arrays, self._cycle(coarse, depth + 1), level.matrix.diagonal, y, out)
-        return out
-
-    def _cycle(self, rhs: Floats, depth: int) -> Floats:
-        """It overwrites `rhs`."""
+    def cycle(self, rhs: Floats, depth: int) -> Floats:
+        """The cycle from this level down. It overwrites `rhs`."""
         if depth == len(self.levels):
             return self._coarsest.solve(rhs)
-        matrix = self.levels[depth].matrix
-        return matrix.sweep_backward(self.between_sweeps(matrix.sweep_forward(rhs), rhs, depth))
+        level = self.levels[depth]
+        matrix, coupling = level.matrix, level.below.coupling
+        y, coarse = matrix.sweep_forward(rhs), np.zeros(coupling.width)
+        _restrict(*level.chunks, *coupling.arrays, y, coarse)
+        _correct(*coupling.arrays, self.cycle(coarse, depth + 1), matrix.diagonal, y)
+        return matrix.sweep_backward(y)
 
 
 def _algebraic_prolongation(matrix: Symmetric) -> Sparse:
@@ -122,19 +117,13 @@ def _restrict(
 
 @threaded_kernel
 def _correct(
-    starts: Indices,
-    columns: Indices,
-    values: Floats,
-    coarse: Floats,
-    diagonal: Floats,
-    y: Floats,
-    out: Floats,
+    starts: Indices, columns: Indices, values: Floats, coarse: Floats, diagonal: Floats, y: Floats
 ) -> None:
-    """out = D y + Q coarse."""
-    for row in prange(len(out)):
+    """y ← D y + Q coarse."""
+    for row in prange(len(y)):
         total, k, end = diagonal[row] * y[row], np.uint64(starts[row]), np.uint64(starts[row + 1])
         while k < end:
             for m in range(4):
                 total += values[k + np.uint64(m)] * coarse[columns[k + np.uint64(m)]]
             k += np.uint64(4)
-        out[row] = total
+        y[row] = total

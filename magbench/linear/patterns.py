@@ -39,11 +39,14 @@ def _product(left: Pattern, right: Pattern, width: int, guess: int, coupling: bo
     threads, starts = numba.get_num_threads(), np.zeros(len(left[0]), np.uint32)
     room, used = guess // threads + width + 4, np.full(threads, -1)
     while used.min() < 0:
-        seen, buffers = np.full((threads, width), -1, np.int32), np.empty((threads, room), np.uint32)
-        _list_product(*left, *right, coupling, seen, starts, buffers, used)
+        seen, buffers = np.full((threads, width), -1, np.int32), np.empty(threads * room, np.uint32)
+        _list_product(*left, *right, coupling, seen, starts, buffers.reshape(threads, -1), used)
         room *= 2
-    columns = np.concatenate([buffer[:count] for buffer, count in zip(buffers, used, strict=True)])
-    return np.cumsum(starts, out=starts), columns
+    ends = np.cumsum(used)
+    for share in range(1, threads):  # joined in place, since new memory is slow at its first use
+        buffers[ends[share - 1] : ends[share]] = buffers.reshape(threads, -1)[share, : used[share]]
+    buffers.resize(ends[-1], refcheck=False)
+    return np.cumsum(starts, out=starts), buffers
 
 
 @threaded_kernel

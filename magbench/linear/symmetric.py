@@ -192,9 +192,9 @@ def _backward(
             for i in range(first[chunk], stop[chunk]):
                 row = first[chunk] + stop[chunk] - _ONE - i
                 own = x[row] * (1 / diagonal[row] if diagonal[row] != 0 else 0.0)
-                k, end = np.uint64(starts[row]), np.uint64(starts[row + _ONE])
-                while k < end:
-                    x[columns[k]] -= values[k] * own
+                k, begin = np.uint64(starts[row + _ONE]), np.uint64(starts[row])
+                while k > begin:  # backward too, which lets the processor fetch ahead
+                    k -= _TWO
                     x[columns[k + _ONE]] -= values[k + _ONE] * own
-                    k += _TWO
+                    x[columns[k]] -= values[k] * own
                 x[row] = own

@@ -1,11 +1,13 @@
 """Each kernel against its formula in NumPy or SciPy."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
 from numpy.testing import assert_allclose
 
-from magbench.linear.chunks import colour_chunks
+from magbench.linear.chunks import colour_chunks, split_colours
 from magbench.linear.galerkin import Coarsening
 from magbench.linear.patterns import cell_pattern, coupling_pattern, mirrored, product_pattern
 from magbench.linear.sparse import Sparse
@@ -116,6 +118,22 @@ def test_chunks_of_one_colour_share_no_unknown(unknowns):
     dofs = np.random.default_rng(4).integers(-1, unknowns, (500, 3)).astype(np.int32)
     chunks = colour_chunks(np.arange(0, 1501, 3), dofs.ravel(), unknowns, 4)
     assert sorted(chunks.first) == list(range(0, 500, 4))
-    for low, high in zip(chunks.colour_starts, chunks.colour_starts[1:], strict=False):
+    for low, high in pairwise(chunks.colour_starts):
         touched = [set(dofs[chunks.first[k] : chunks.stop[k]].ravel()) - {-1} for k in range(low, high)]
+        assert sum(map(len, touched)) == len(set().union(*touched))
+
+
+def test_split_colours_keep_their_turns_and_share_none_of_the_other_unknowns():
+    (own, other), starts = (
+        np.random.default_rng(8).integers(0, 300, (2, 1500), np.int32),
+        np.arange(0, 1501, 3),
+    )
+    chunks = colour_chunks(starts, own, 300, 4)
+    split = split_colours(chunks, starts, other, 300)
+    assert sorted(split.first) == sorted(chunks.first)
+    assert len(split.colour_starts) > len(chunks.colour_starts)
+    for low, high in pairwise(chunks.colour_starts):
+        assert low in split.colour_starts and set(split.first[low:high]) == set(chunks.first[low:high])
+    for low, high in pairwise(split.colour_starts):
+        touched = [set(other[3 * split.first[k] : 3 * split.stop[k]]) for k in range(low, high)]
         assert sum(map(len, touched)) == len(set().union(*touched))

@@ -6,7 +6,7 @@ import scipy.sparse as sp
 from numpy.testing import assert_allclose
 
 from magbench.linear.conjugate_gradients import ConjugateGradients, Plain
-from magbench.linear.eisenstat import Eisenstat
+from magbench.linear.eisenstat import Eisenstat, _down, _up
 from magbench.linear.multigrid import Multigrid
 from magbench.linear.sparse import Sparse
 from tests.linear.matrices import gauss_seidel, laplacian, symmetric, turns
@@ -37,6 +37,28 @@ def textbook_cycle(matrix, rhs, levels):
 def test_the_cycle_is_the_textbooks(cycle):
     assert len(cycle.levels) == 2
     assert_allclose(cycle.apply(RHS), textbook_cycle(MATRIX, RHS, cycle.levels), rtol=1e-10)
+
+
+@pytest.mark.parametrize("starting", [True, False])
+def test_the_way_down_and_the_way_up_against_their_formulas(cycle, starting):
+    top, rng = cycle.levels[0], np.random.default_rng(1)
+    lower, q, d = top.matrix.lower.to_scipy(), top.below.coupling.to_scipy(), MATRIX.diagonal()
+    rows, order = Eisenstat(cycle)._rows, turns(top.matrix)
+    (x, u, y, p, w, v), c = rng.normal(size=(6, len(d))), rng.normal(size=q.shape[1])
+    restricted, sums = np.zeros(len(c)), np.empty(len(top.chunks.first))
+
+    s = gauss_seidel(MATRIX, w, order)
+    expected = np.array([x, u, s - x] if starting else [x + 0.3 * p, u + 0.3 * w, y - 0.3 * (p + s)])
+    _down(*rows, starting, 0.3, x, u, y, p, w, restricted, sums)
+    assert_allclose([x, u, y], expected, atol=1e-12)
+    assert_allclose(restricted, q.T @ y, atol=1e-12)
+    assert sums.sum() == pytest.approx(y @ (d * y), rel=1e-12)
+
+    new_v = d * y + q @ c + 0.7 * v
+    new_p = gauss_seidel(MATRIX, new_v, order[::-1])
+    _up(*rows, c, 0.7, y, v, p, w, sums)
+    assert_allclose([v, p, w], [new_v, new_p, lower.T @ new_p], atol=1e-12)
+    assert sums.sum() == pytest.approx(p @ MATRIX @ p, rel=1e-12)
 
 
 @pytest.mark.parametrize("make", [Eisenstat, lambda cycle: Plain(cycle.levels[0].matrix, cycle)])

@@ -55,6 +55,19 @@ def test_a_large_mesh_without_a_hierarchy_gets_algebraic_levels():
     assert 2 < algebraic.counters["linear_iterations"] / algebraic.counters["linear_solves"] < 15
 
 
+def test_kernels_compile_once_with_a_message_and_give_the_same_bits_from_the_cache(tmp_path):
+    script = (
+        "import logging, magbench\n"
+        "logging.basicConfig(level='INFO')\n"
+        "problem = magbench.load_problem('benchmark2')\n"
+        "print(magbench.solve(problem, p=2, level=1, reference=False).record.history['energy'])"
+    )
+    options = {"env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, "capture_output": True, "text": True}
+    first, second = (subprocess.run([sys.executable, "-c", script], check=True, **options) for _ in range(2))
+    assert [run.stderr.count("Compiling kernels") for run in (first, second)] == [1, 0]
+    assert first.stdout == second.stdout and first.stdout.count(",") > 8
+
+
 def test_one_thread_and_three_give_the_same_bits():
     script = (
         "import magbench, numba\n"
