@@ -1,8 +1,13 @@
 """The eigenvalues of reluctivity tensors, which Assumption 2 bounds by α and β."""
 
+import math
+
 import numpy as np
 
 from magbench.arrays import Floats
+from magbench.compiled import prange, threaded_kernel
+
+_BLOCK = 4096
 
 
 def extreme_eigenvalues(nu: Floats | float) -> tuple[Floats, Floats]:
@@ -18,9 +23,35 @@ def extreme_eigenvalues(nu: Floats | float) -> tuple[Floats, Floats]:
     return eigenvalues[..., 0], eigenvalues[..., -1]
 
 
+def survey(nu: Floats | float) -> tuple[float, float, float]:
+    """Over all points: the least eigenvalue, the greatest, and the greatest |νᵢⱼ − νⱼᵢ|."""
+    nu = np.asarray(nu, float)
+    if nu.shape[1:] == (2, 2):
+        blocks = np.empty((3, -(-len(nu) // _BLOCK)))
+        _survey_planar(np.ascontiguousarray(nu), blocks)
+        return float(blocks[0].min()), float(blocks[1].max()), float(blocks[2].max())
+    least, greatest = extreme_eigenvalues(nu)
+    skew = np.abs(nu - nu.swapaxes(-1, -2)) if nu.ndim >= 2 else np.zeros(1)
+    return float(least.min()), float(greatest.max()), float(skew.max())
+
+
 def clip_eigenvalues(nu: Floats, low: float, high: float) -> None:
     """Move every eigenvalue into [low, high], in place."""
     least, greatest = extreme_eigenvalues(nu)
     outside = np.flatnonzero((least < low * (1 - 1e-9)) | (greatest > high * (1 + 1e-9)))
     eigenvalues, axes = np.linalg.eigh(nu[outside])
     nu[outside] = (axes * np.clip(eigenvalues, low, high)[:, None]) @ axes.transpose(0, 2, 1)
+
+
+@threaded_kernel
+def _survey_planar(nu: Floats, blocks: Floats) -> None:
+    """`survey` by block, with the eigenvalues mean ± radius. An entry that is not finite gives NaN."""
+    for block in prange(blocks.shape[1]):
+        least, greatest, skew, finite = math.inf, -math.inf, 0.0, True
+        for i in range(np.uint64(block * _BLOCK), np.uint64(min((block + 1) * _BLOCK, len(nu)))):
+            mean, half_difference = (nu[i, 0, 0] + nu[i, 1, 1]) / 2, (nu[i, 0, 0] - nu[i, 1, 1]) / 2
+            radius = math.sqrt(half_difference**2 + nu[i, 0, 1] ** 2)
+            least, greatest = min(least, mean - radius), max(greatest, mean + radius)
+            skew = max(skew, abs(nu[i, 0, 1] - nu[i, 1, 0]))
+            finite &= math.isfinite(mean + radius + nu[i, 1, 0])
+        blocks[0, block], blocks[1, block], blocks[2, block] = least if finite else math.nan, greatest, skew

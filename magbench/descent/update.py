@@ -7,7 +7,7 @@ import numpy as np
 from magbench import clock
 from magbench.arrays import Floats
 from magbench.descent.method import Method, has_own_direction
-from magbench.descent.spectrum import extreme_eigenvalues
+from magbench.descent.spectrum import survey
 from magbench.energy.energy import Energy
 from magbench.energy.state import MaterialPoints, State
 from magbench.linear.multigrid import DIRECT_LIMIT
@@ -77,14 +77,10 @@ class UpdateProblem:
                 raise ValueError(
                     f"ν has the shape {np.shape(nu)}, not (), ({count},) or ({count}, {dim}, {dim})"
                 )
-            least, greatest = (
-                float(f(v)) for f, v in zip((np.min, np.max), extreme_eigenvalues(nu), strict=True)
-            )
+            least, greatest, skew = survey(nu)
             if not 0 < least <= greatest < math.inf:
                 raise ArithmeticError(f"ν is not positive and finite in '{points.region}' (Assumption 2)")
-            nu = np.asarray(nu)
-            upper = zip(*np.triu_indices(dim if nu.ndim >= 2 else 0, 1), strict=True)
-            if any(np.abs(nu[..., i, j] - nu[..., j, i]).max() > 1e-9 * greatest for i, j in upper):
+            if skew > 1e-9 * greatest:
                 raise ArithmeticError(f"ν is not symmetric in '{points.region}' (Assumption 2)")
             self.least_nu, self.greatest_nu = min(self.least_nu, least), max(self.greatest_nu, greatest)
         return nu

@@ -46,14 +46,14 @@ def _by_colour(colours: Ints, first: Ints, stop: Ints) -> Chunks:
 @kernel
 def _colour(first: Ints, stop: Ints, touched: Ints, unknowns: int) -> Ints:
     """Greedy colouring. Each unknown keeps the colours that touch it as the bits of one integer."""
-    seen_by = np.zeros(unknowns + 1, np.int64)
+    seen_by = np.zeros(unknowns + 1, np.int64)  # the first stands for −1
     colours = np.empty(len(first), np.int64)
     for chunk in range(len(first)):
         mine = touched[first[chunk] : stop[chunk]]
-        seen_by[-1] = 0
+        seen_by[0] = 0
         taken = 0
         for unknown in mine:
-            taken |= seen_by[unknown]
+            taken |= seen_by[np.uint32(unknown + 1)]
         colour = 0
         while colour < 63 and (taken >> colour) & 1:
             colour += 1
@@ -62,5 +62,5 @@ def _colour(first: Ints, stop: Ints, touched: Ints, unknowns: int) -> Ints:
             continue
         colours[chunk] = colour
         for unknown in mine:
-            seen_by[unknown] |= 1 << colour
+            seen_by[np.uint32(unknown + 1)] |= 1 << colour
     return colours
