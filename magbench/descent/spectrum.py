@@ -1,6 +1,7 @@
 """The eigenvalues of reluctivity tensors, which Assumption 2 bounds by α and β."""
 
 import math
+from itertools import combinations
 
 import numpy as np
 
@@ -31,8 +32,9 @@ def survey(nu: Floats | float) -> tuple[float, float, float]:
         _survey_planar(np.ascontiguousarray(nu), blocks)
         return float(blocks[0].min()), float(blocks[1].max()), float(blocks[2].max())
     least, greatest = extreme_eigenvalues(nu)
-    skew = np.abs(nu - nu.swapaxes(-1, -2)) if nu.ndim >= 2 else np.zeros(1)
-    return float(least.min()), float(greatest.max()), float(skew.max())
+    upper = combinations(range(nu.shape[-1] if nu.ndim >= 2 else 0), 2)
+    skew = max((np.abs(nu[..., i, j] - nu[..., j, i]).max() for i, j in upper), default=0)
+    return float(least.min()), float(greatest.max()), float(skew)
 
 
 def clip_eigenvalues(nu: Floats, low: float, high: float) -> None:
