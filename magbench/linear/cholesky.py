@@ -1,7 +1,12 @@
 """The sparse direct solver."""
 
+import os
+from functools import cache
+from typing import Any
+
 import numpy as np
 import scipy.sparse
+from llvmlite.binding import get_host_cpu_features
 
 from magbench import clock
 from magbench.arrays import Floats, Ints
@@ -11,6 +16,28 @@ from magbench.linear.symmetric import Symmetric
 _SUPERNODAL_FROM = 10_000  # unknowns. Below, in 2D, dense blocks do not repay the calls to BLAS
 
 
+@cache
+def _load_cvxopt() -> Any:
+    """Its wheels bring an old OpenBLAS, which uses its slowest kernels on a newer processor unless told."""
+    told = "OPENBLAS_CORETYPE" not in os.environ and _has_haswell_instructions()
+    if told:
+        os.environ["OPENBLAS_CORETYPE"] = "Haswell"
+    try:
+        import cvxopt.cholmod
+    finally:
+        if told:
+            del os.environ["OPENBLAS_CORETYPE"]
+    return cvxopt
+
+
+def _has_haswell_instructions() -> bool:
+    try:
+        features = get_host_cpu_features()
+    except RuntimeError:  # LLVM does not know this kind of processor
+        return False
+    return all(features.get(name) for name in ("avx2", "fma", "bmi2"))
+
+
 class Cholesky:
     """CHOLMOD. A singular matrix names the unknowns that are `omitted`: they are zero in every solution."""
 
@@ -18,7 +45,7 @@ class Cholesky:
 
     def __init__(self, matrix: Symmetric, omitted: Ints | None = None) -> None:
         with clock.paused():  # loading a library is no part of a solve
-            import cvxopt.cholmod
+            cvxopt = _load_cvxopt()
 
         self._cvxopt, self._matrix = cvxopt, matrix
         self._kept = np.delete(np.arange(matrix.height), np.arange(0) if omitted is None else omitted)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import pytest
 
 import magbench
+from magbench.linear.cholesky import _load_cvxopt
 from magbench.problem.problem import build_problem
 from tests.models import shipped
 
@@ -81,3 +82,12 @@ def test_one_thread_and_three_give_the_same_bits():
         [sys.executable, "-c", script], env=environment, text=True
     ).splitlines()
     assert one == three and one.count(",") > 8
+
+
+@pytest.mark.parametrize("choice", [None, "Nehalem"])
+def test_loading_the_direct_solver_leaves_the_users_choice_of_blas_kernels(monkeypatch, choice):
+    monkeypatch.delenv("OPENBLAS_CORETYPE", raising=False)
+    if choice:
+        monkeypatch.setenv("OPENBLAS_CORETYPE", choice)
+    assert _load_cvxopt.__wrapped__().cholmod
+    assert os.environ.get("OPENBLAS_CORETYPE") == choice
