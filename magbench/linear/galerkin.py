@@ -26,10 +26,7 @@ class Coarsening:
         self._half = Sparse.zeros(mirrored(product_pattern(self.restriction.pattern, pattern, width)), width)
         self._part = SymmetricPart(self._half)
         self.matrix = self._part.matrix
-        marked = np.zeros(fine.height)
-        marked[changing] = 1
-        reach = self.restriction.with_values(np.abs(self.restriction.values))
-        self.changing = np.flatnonzero(reach.times(marked))
+        self.changing = prolongation.columns_in(changing)
         self._dense_rows = np.zeros((numba.get_num_threads(), width))
         self._compute(np.arange(fine.height), np.arange(width))
 

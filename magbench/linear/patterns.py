@@ -28,6 +28,8 @@ def mirrored(pattern: Pattern) -> Pattern:
     """The entries of M + Mᵀ."""
     starts, columns = pattern
     rows = len(starts) - 1
+    if not _unpaired(starts, columns):  # as on the levels of a refined mesh
+        return pattern
     other_starts, other_columns = _transpose(starts, columns, rows)
     both = np.append(starts[:-1], other_starts + starts[-1]), np.append(columns, other_columns)
     pairs = np.arange(2 * rows, dtype=np.uint32).reshape(2, rows).T.ravel()  # [I I] · [M; Mᵀ]
@@ -77,6 +79,19 @@ def _list_product(
             counts[row + one] = end - start
         if used[share] == 0:
             used[share] = end
+
+
+@threaded_kernel
+def _unpaired(starts: Indices, columns: Indices) -> int:
+    """How many entries (i, j) have no (j, i)."""
+    count = 0
+    for row in prange(len(starts) - 1):
+        for k in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
+            m, end = np.uint64(starts[columns[k]]), np.uint64(starts[columns[k] + np.uint64(1)])
+            while m < end and columns[m] != row:
+                m += np.uint64(1)
+            count += m == end
+    return count
 
 
 @kernel

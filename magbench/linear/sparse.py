@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from magbench.arrays import Floats
-from magbench.compiled import prange, threaded_kernel
+from magbench.arrays import Bools, Floats, Ints
+from magbench.compiled import kernel, prange, threaded_kernel
 
 Indices = Any  # arrays of uint32: a signed index costs a test for wrap-around at every access
 Pattern = tuple[Indices, Indices]  # starts and columns
@@ -58,6 +58,12 @@ class Sparse:
         other = scipy.sparse.csr_matrix(arrays, shape=(self.height, self.width)).tocsc()
         return Sparse(other.indptr.view(np.uint32), other.indices.view(np.uint32), other.data, self.height)
 
+    def columns_in(self, rows: Ints) -> Ints:
+        """The columns in which these rows have entries."""
+        marked = np.zeros(self.width, bool)
+        _mark_columns(self.starts, self.columns, rows, marked)
+        return np.flatnonzero(marked)
+
     def times(self, x: Floats) -> Floats:
         """A x."""
         out = np.empty(self.height)
@@ -67,6 +73,13 @@ class Sparse:
     def add_times(self, x: Floats, y: Floats) -> None:
         """y += A x."""
         _multiply(*self.arrays, x, y, y)
+
+
+@kernel
+def _mark_columns(starts: Indices, columns: Indices, rows: Ints, marked: Bools) -> None:
+    for row in rows:
+        for k in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
+            marked[columns[k]] = True
 
 
 @threaded_kernel

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 from magbench.linear.chunks import colour_chunks, split_colours
 from magbench.linear.galerkin import Coarsening
-from magbench.linear.patterns import cell_pattern, coupling_pattern, mirrored, product_pattern
+from magbench.linear.patterns import _unpaired, cell_pattern, coupling_pattern, mirrored, product_pattern
 from magbench.linear.sparse import Sparse
 from magbench.linear.vectors import add_scaled, dot
 from tests.linear.matrices import gauss_seidel, laplacian, symmetric, turns
@@ -31,6 +31,11 @@ def test_products():
     expected = y + matrix @ x
     ours.add_times(x, y)
     assert_allclose(y, expected, atol=1e-14)
+
+
+def test_the_columns_in_some_rows():
+    matrix, rows = sp.random(70, 50, 0.05, random_state=9, format="csr"), np.array([3, 20, 21, 69])
+    assert list(Sparse.from_scipy(matrix).columns_in(rows)) == sorted(set(matrix[rows].indices))
 
 
 def entries(pattern):
@@ -59,6 +64,16 @@ def test_the_patterns_of_products_and_sums(density):
     padded = coupling_pattern(first, second, 80)
     assert sorted(set(entries(padded))) == nonzeros(left @ right + right)
     assert not (np.diff(padded[0]) % 4).any()
+
+
+@pytest.mark.parametrize("lone", [[], [(0, 399)], [(399, 0), (7, 200)]])
+def test_mirroring_finds_even_one_entry_without_a_partner(lone):
+    matrix = laplacian(20).tolil()
+    for place in lone:
+        matrix[place] = 1
+    pattern = Sparse.from_scipy(matrix.tocsr()).pattern
+    assert _unpaired(*pattern) == len(lone)
+    assert entries(mirrored(pattern)) == nonzeros(matrix + matrix.T)
 
 
 def test_a_symmetric_matrix_against_the_whole_one():
