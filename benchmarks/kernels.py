@@ -49,7 +49,7 @@ def _kernels(p, level):
             (*cells, points.weights, nu, assembler._slots, entries),
         ),
         "product, A x": (lambda: matrix.times(a, out=x), (*half, a, x)),
-        "sweep down, with restriction": (lambda: linear.advance(0.5), (*rows, *[x] * 5)),  # x, u, y, p, w
+        "sweep down, with restriction": (lambda: linear.advance(0.5), (*rows, *[x] * 4)),  # x, y, p, w
         "sweep up, with correction": (lambda: linear.turn(0.5), (*rows, *[x] * 4)),  # y, v, p, w
     }
 

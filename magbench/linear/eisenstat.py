@@ -10,7 +10,8 @@ and with c = C Qᵀ y we have
     (L + D)⁻¹ A p = p + (L + D)⁻¹ w.
 
 An iteration then goes down the rows once and up once, with all its vector arithmetic on the way, since
-memory sets its speed. The iterates are those of `Plain`.
+memory sets its speed. The iterates are those of `Plain`. Only a start from the last solution needs u, so it
+is empty until one is asked for.
 """
 
 import numpy as np
@@ -19,20 +20,21 @@ from magbench.arrays import Floats, Ints
 from magbench.compiled import prange, summing_kernel, threaded_kernel
 from magbench.linear.multigrid import Multigrid
 from magbench.linear.sparse import Indices
-from magbench.linear.vectors import dot
+from magbench.linear.vectors import add_scaled, dot
 
 _BLOCK = 4096
 _ONE, _TWO, _FOUR = np.uint64(1), np.uint64(2), np.uint64(4)
 
 
 class Eisenstat:
-    """The recurrences for a V-cycle that has at least one level."""
+    """The recurrences for a V-cycle that has at least one level, and a matrix with no zero in D."""
 
     def __init__(self, multigrid: Multigrid) -> None:
         self._multigrid, top = multigrid, multigrid.levels[0]
-        self._diagonal, self._coupling = top.matrix.diagonal, top.below.coupling
-        self._rows = *top.chunks, *top.matrix.lower.arrays, self._diagonal, *self._coupling.arrays
-        self.x, self._u, self._y, self._v, self._p, self._w = np.zeros((6, top.matrix.height))
+        self._rows, self._diagonal, self._coupling = top.rows, top.matrix.diagonal, top.below.coupling
+        self._y, self._v, self._p, self._w = np.zeros((4, top.matrix.height))
+        self.x, self._lower = np.zeros(top.matrix.height), top.matrix.lower
+        self._u: Floats = np.empty(0)
         self._sums = np.empty(len(top.chunks.first))
         self._norm_squared = 0.0
 
@@ -40,6 +42,9 @@ class Eisenstat:
         self._multigrid.update()
 
     def norm_squared(self) -> float:
+        if not len(self._u):
+            self._u = self._lower.transposed().times(self.x)
+            self.finish(0.0)
         return self._norm_squared
 
     def start(self, rhs: Floats, factor: float) -> None:
@@ -48,7 +53,7 @@ class Eisenstat:
         self._go_down(starting=True, alpha=0.0)
 
     def precondition(self) -> float:
-        self._c = self._multigrid.cycle(self._restricted.copy(), depth=1)
+        self._c = self._multigrid.cycle(self._restricted, depth=1)
         return self._smoothed + dot(self._c, self._restricted)
 
     def turn(self, beta: float) -> float:
@@ -59,6 +64,9 @@ class Eisenstat:
         self._go_down(starting=False, alpha=alpha)
 
     def finish(self, alpha: float) -> None:
+        if not len(self._u):
+            add_scaled(self.x, alpha, self._p, out=self.x)
+            return
         sums = np.empty(-(-len(self.x) // _BLOCK))
         _finish(self._diagonal, alpha, self._p, self._w, self.x, self._u, sums)
         self._norm_squared = float(sums.sum())
@@ -74,8 +82,11 @@ class Eisenstat:
 def _scale(factor: float, last: Floats, rhs: Floats, x: Floats, u: Floats, w: Floats) -> None:
     """x = factor · last, u likewise, and w = rhs − u."""
     for i in prange(len(x)):
-        x[i], u[i] = factor * last[i], factor * u[i]
-        w[i] = rhs[i] - u[i]
+        if len(u):
+            x[i], u[i] = factor * last[i], factor * u[i]
+            w[i] = rhs[i] - u[i]
+        else:  # the factor is zero
+            x[i], w[i] = 0.0, rhs[i]
 
 
 @threaded_kernel
@@ -90,26 +101,27 @@ def _down(
     """
     for colour in range(len(colour_starts) - 1):
         for chunk in prange(colour_starts[colour], colour_starts[colour + 1]):
-            partial = 0.0
+            partial, k, q = 0.0, np.uint64(starts[first[chunk]]), np.uint64(q_starts[first[chunk]])
             for row in range(first[chunk], stop[chunk]):
-                s, k, end = w[row], np.uint64(starts[row]), np.uint64(starts[row + _ONE])
+                s, end = w[row], np.uint64(starts[row + _ONE])
                 while k < end:
                     s = s - values[k] * p[columns[k]] - values[k + _ONE] * p[columns[k + _ONE]]
                     k += _TWO
-                s *= 1 / diagonal[row] if diagonal[row] != 0 else 0.0
+                s *= 1 / diagonal[row]
                 if starting:
                     own = s - x[row]
                 else:
                     x[row] += alpha * p[row]
-                    u[row] += alpha * w[row]
+                    if len(u):
+                        u[row] += alpha * w[row]
                     own = y[row] - alpha * (p[row] + s)
                 y[row], p[row], w[row] = own, s, 0.0
                 partial += diagonal[row] * own * own
-                k, end = np.uint64(q_starts[row]), np.uint64(q_starts[row + _ONE])
-                while k < end:
+                end = np.uint64(q_starts[row + _ONE])
+                while q < end:
                     for m in range(4):
-                        restricted[q_columns[k + np.uint64(m)]] += q_values[k + np.uint64(m)] * own
-                    k += _FOUR
+                        restricted[q_columns[q + np.uint64(m)]] += q_values[q + np.uint64(m)] * own
+                    q += _FOUR
             sums[chunk] = partial
 
 
@@ -126,19 +138,19 @@ def _up(
     colours = len(colour_starts) - 1
     for turn in range(colours):
         for chunk in prange(colour_starts[colours - 1 - turn], colour_starts[colours - turn]):
-            partial = 0.0
-            for i in range(first[chunk], stop[chunk]):
-                row = first[chunk] + stop[chunk] - _ONE - i
-                total = diagonal[row] * y[row] + beta * v[row]
-                k, begin = np.uint64(q_starts[row + _ONE]), np.uint64(q_starts[row])
-                while k > begin:
-                    k -= _FOUR
+            partial, row, last = 0.0, stop[chunk], first[chunk]
+            k, q = np.uint64(starts[row]), np.uint64(q_starts[row])
+            while row > last:
+                row -= _ONE
+                total, begin = diagonal[row] * y[row] + beta * v[row], np.uint64(q_starts[row])
+                while q > begin:
+                    q -= _FOUR
                     for m in range(4):
-                        total += q_values[k + np.uint64(m)] * c[q_columns[k + np.uint64(m)]]
-                own = (total - w[row]) * (1 / diagonal[row] if diagonal[row] != 0 else 0.0)
+                        total += q_values[q + np.uint64(m)] * c[q_columns[q + np.uint64(m)]]
+                own = (total - w[row]) * (1 / diagonal[row])
                 v[row], p[row] = total, own
                 partial += own * (total + w[row])
-                k, begin = np.uint64(starts[row + _ONE]), np.uint64(starts[row])
+                begin = np.uint64(starts[row])
                 while k > begin:
                     k -= _TWO
                     w[columns[k + _ONE]] += values[k + _ONE] * own

@@ -25,6 +25,8 @@ from magbench.linear.symmetric import Symmetric
 DIRECT_LIMIT = 2000
 """Up to this many unknowns, a factorization is quicker than a further level."""
 
+_ONE, _TWO, _FOUR = np.uint64(1), np.uint64(2), np.uint64(4)
+
 
 class Coarsest(Protocol):
     def update(self) -> None: ...
@@ -37,6 +39,7 @@ class _Level:
         self.matrix, self.below = matrix, Coarsening(matrix, prolongation, changing)
         q = self.below.coupling
         self.chunks = split_colours(matrix.chunks, q.starts, q.columns.view(np.int32), q.width)
+        self.rows = *self.chunks, *matrix.lower.arrays, matrix.diagonal, *q.arrays  # for a kernel
 
 
 class Multigrid:
@@ -73,18 +76,17 @@ class Multigrid:
 
     def apply(self, rhs: Floats) -> Floats:
         """An approximation of A⁻¹ rhs."""
-        return self.cycle(rhs.copy(), depth=0)
+        return self.cycle(rhs, depth=0)
 
     def cycle(self, rhs: Floats, depth: int) -> Floats:
-        """The cycle from this level down. It overwrites `rhs`."""
+        """The cycle from this level down."""
         if depth == len(self.levels):
             return self._coarsest.solve(rhs)
         level = self.levels[depth]
-        matrix, coupling = level.matrix, level.below.coupling
-        y, coarse = matrix.sweep_forward(rhs), np.zeros(coupling.width)
-        _restrict(*level.chunks, *coupling.arrays, y, coarse)
-        _correct(*coupling.arrays, self.cycle(coarse, depth + 1), matrix.diagonal, y)
-        return matrix.sweep_backward(y)
+        coarse, (x, y) = np.zeros(level.below.coupling.width), np.empty((2, len(rhs)))
+        _sweep_and_restrict(*level.rows, rhs, y, coarse, x)
+        _correct_and_sweep(*level.rows, self.cycle(coarse, depth + 1), y, x)
+        return x
 
 
 def _algebraic_prolongation(matrix: Symmetric) -> Sparse:
@@ -100,30 +102,52 @@ def _algebraic_prolongation(matrix: Symmetric) -> Sparse:
 
 
 @threaded_kernel
-def _restrict(
+def _sweep_and_restrict(
     colour_starts: Ints, first: Ints, stop: Ints, starts: Indices, columns: Indices, values: Floats,
-    y: Floats, coarse: Floats,
+    diagonal: Floats, q_starts: Indices, q_columns: Indices, q_values: Floats,
+    rhs: Floats, y: Floats, coarse: Floats, x: Floats,
 ) -> None:  # fmt: skip
-    """coarse += Qᵀ y."""
+    """y = (L + D)⁻¹ rhs, and coarse += Qᵀ y. It leaves zeros in x."""
     for colour in range(len(colour_starts) - 1):
         for chunk in prange(colour_starts[colour], colour_starts[colour + 1]):
+            k, q = np.uint64(starts[first[chunk]]), np.uint64(q_starts[first[chunk]])
             for row in range(first[chunk], stop[chunk]):
-                own, k, end = y[row], np.uint64(starts[row]), np.uint64(starts[row + np.uint64(1)])
+                own, end = rhs[row], np.uint64(starts[row + _ONE])
+                x[row] = y[row] = 0.0  # a row's filler reads y
                 while k < end:
+                    own = own - values[k] * y[columns[k]] - values[k + _ONE] * y[columns[k + _ONE]]
+                    k += _TWO
+                own *= 1 / diagonal[row] if diagonal[row] != 0 else 0.0
+                y[row], end = own, np.uint64(q_starts[row + _ONE])
+                while q < end:
                     for m in range(4):
-                        coarse[columns[k + np.uint64(m)]] += values[k + np.uint64(m)] * own
-                    k += np.uint64(4)
+                        coarse[q_columns[q + np.uint64(m)]] += q_values[q + np.uint64(m)] * own
+                    q += _FOUR
 
 
 @threaded_kernel
-def _correct(
-    starts: Indices, columns: Indices, values: Floats, coarse: Floats, diagonal: Floats, y: Floats
-) -> None:
-    """y ← D y + Q coarse."""
-    for row in prange(len(y)):
-        total, k, end = diagonal[row] * y[row], np.uint64(starts[row]), np.uint64(starts[row + 1])
-        while k < end:
-            for m in range(4):
-                total += values[k + np.uint64(m)] * coarse[columns[k + np.uint64(m)]]
-            k += np.uint64(4)
-        y[row] = total
+def _correct_and_sweep(
+    colour_starts: Ints, first: Ints, stop: Ints, starts: Indices, columns: Indices, values: Floats,
+    diagonal: Floats, q_starts: Indices, q_columns: Indices, q_values: Floats,
+    coarse: Floats, y: Floats, x: Floats,
+) -> None:  # fmt: skip
+    """x = (D + Lᵀ)⁻¹ (D y + Q coarse). x must hold zeros."""
+    colours = len(colour_starts) - 1
+    for turn in range(colours):
+        for chunk in prange(colour_starts[colours - 1 - turn], colour_starts[colours - turn]):
+            row, last = stop[chunk], first[chunk]
+            k, q = np.uint64(starts[row]), np.uint64(q_starts[row])
+            while row > last:
+                row -= _ONE
+                total, begin = diagonal[row] * y[row], np.uint64(q_starts[row])
+                while q > begin:
+                    q -= _FOUR
+                    for m in range(4):
+                        total += q_values[q + np.uint64(m)] * coarse[q_columns[q + np.uint64(m)]]
+                own = (total + x[row]) * (1 / diagonal[row] if diagonal[row] != 0 else 0.0)
+                begin = np.uint64(starts[row])
+                while k > begin:
+                    k -= _TWO
+                    x[columns[k + _ONE]] -= values[k + _ONE] * own
+                    x[columns[k]] -= values[k] * own
+                x[row] = own

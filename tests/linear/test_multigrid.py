@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 from magbench.linear.conjugate_gradients import ConjugateGradients, Plain
 from magbench.linear.eisenstat import Eisenstat, _down, _up
-from magbench.linear.multigrid import Multigrid
+from magbench.linear.multigrid import Multigrid, _correct_and_sweep, _sweep_and_restrict
 from magbench.linear.sparse import Sparse
 from tests.linear.matrices import gauss_seidel, laplacian, symmetric, turns
 
@@ -39,8 +39,22 @@ def test_the_cycle_is_the_textbooks(cycle):
     assert_allclose(cycle.apply(RHS), textbook_cycle(MATRIX, RHS, cycle.levels), rtol=1e-10)
 
 
+def test_the_two_halves_of_a_level_against_their_formulas(cycle):
+    top, rng = cycle.levels[0], np.random.default_rng(2)
+    q, order = top.below.coupling.to_scipy(), turns(top.matrix)
+    (x, y), coarse = np.full((2, len(RHS)), np.nan), np.zeros(q.shape[1])
+    _sweep_and_restrict(*top.rows, RHS, y, coarse, x)
+    assert_allclose(y, gauss_seidel(MATRIX, RHS, order), atol=1e-12)
+    assert_allclose(coarse, q.T @ y, atol=1e-12)
+
+    c = rng.normal(size=len(coarse))
+    _correct_and_sweep(*top.rows, c, y, x)
+    assert_allclose(x, gauss_seidel(MATRIX, MATRIX.diagonal() * y + q @ c, order[::-1]), atol=1e-12)
+
+
+@pytest.mark.parametrize("keeps_u", [True, False])
 @pytest.mark.parametrize("starting", [True, False])
-def test_the_way_down_and_the_way_up_against_their_formulas(cycle, starting):
+def test_the_way_down_and_the_way_up_against_their_formulas(cycle, starting, keeps_u):
     top, rng = cycle.levels[0], np.random.default_rng(1)
     lower, q, d = top.matrix.lower.to_scipy(), top.below.coupling.to_scipy(), MATRIX.diagonal()
     rows, order = Eisenstat(cycle)._rows, turns(top.matrix)
@@ -49,7 +63,9 @@ def test_the_way_down_and_the_way_up_against_their_formulas(cycle, starting):
 
     s = gauss_seidel(MATRIX, w, order)
     expected = np.array([x, u, s - x] if starting else [x + 0.3 * p, u + 0.3 * w, y - 0.3 * (p + s)])
-    _down(*rows, starting, 0.3, x, u, y, p, w, restricted, sums)
+    if not keeps_u:
+        expected[1] = u
+    _down(*rows, starting, 0.3, x, u if keeps_u else u[:0], y, p, w, restricted, sums)
     assert_allclose([x, u, y], expected, atol=1e-12)
     assert_allclose(restricted, q.T @ y, atol=1e-12)
     assert sums.sum() == pytest.approx(y @ (d * y), rel=1e-12)
@@ -74,6 +90,14 @@ def test_the_iterates_are_scipys_also_from_the_last_solution(cycle, make):
         assert 1 < steps < 5
         assert_allclose(x, expected, rtol=1e-9)
         start = x
+
+
+def test_the_norm_of_the_last_solution_is_right_whenever_it_is_first_asked_for(cycle):
+    recurrences = Eisenstat(cycle)
+    solver = ConjugateGradients(recurrences)
+    for rhs in RHS, RHS[::-1].copy():
+        x = solver.solve(rhs, lambda norm: 1e-2 * norm)
+        assert recurrences.norm_squared() == pytest.approx(x @ MATRIX @ x, rel=1e-10)
 
 
 def test_a_tight_solve_reaches_round_off_and_stays_the_callers(cycle):
