@@ -1,5 +1,7 @@
 """Isoparametric Lagrange triangles of any degree."""
 
+import math
+
 import numpy as np
 
 from magbench.arrays import Bools, Floats, Ints
@@ -88,24 +90,21 @@ class Lagrange(SimplexSpace):
         cells, vertices = self.mesh.cells, len(self.mesh.points)
         if edges is None:
             return cells, vertices
-        on_sides = [
-            self._edge_nodes(edges.of_cells[:, side], cells[:, i], cells[:, j])
-            for side, (i, j) in enumerate(local_edges(3))
-        ]
-        first = vertices + (self.p - 1) * len(edges)
-        inside = np.arange(len(cells) * (self.p - 1) * (self.p - 2) // 2, dtype=np.int32)
-        return np.hstack([cells, *on_sides, first + inside.reshape(len(cells), -1)]), first + len(inside)
-
-    def _edge_nodes(self, edges: Ints, start: Ints, end: Ints) -> Ints:
-        """The nodes on these edges, in order from `start` to `end`."""
-        steps = np.arange(self.p - 1, dtype=np.int32)
-        first = len(self.mesh.points) + (self.p - 1) * edges[:, None]
-        return first + np.where((start < end)[:, None], steps, steps[::-1])
+        nodes, per_cell = self._nodes(cells, edges.of_cells), (self.p - 1) * (self.p - 2) // 2
+        first, inside = vertices + (self.p - 1) * len(edges), len(cells) * per_cell
+        nodes[:, 3 * self.p :] = np.arange(first, first + inside).reshape(len(cells), per_cell)
+        return nodes, first + inside
 
     def _facet_nodes(self, facets: Ints, edges: Edges | None) -> Ints:
-        if edges is None:
-            return facets.ravel()
-        return np.hstack([facets, self._edge_nodes(edges.find(facets), *facets.T)]).ravel()
+        return (facets if edges is None else self._nodes(facets, edges.find(facets)[:, None])).ravel()
+
+    def _nodes(self, simplices: Ints, edges: Ints) -> Ints:
+        """Of triangles or of facets. Those inside a triangle are left to the caller."""
+        corners = simplices.shape[1]
+        nodes = np.empty((len(simplices), math.comb(self.p + corners - 1, self.p)), np.int32)
+        simplices = np.ascontiguousarray(simplices, np.int32)
+        _list_nodes(simplices, local_edges(corners), edges, self.p - 1, len(self.mesh.points), nodes)
+        return nodes
 
     def _tie(self, pair: PeriodicPair, edges: Edges | None) -> tuple[Ints, Ints, int]:
         source, target = self.facets_of(pair.source), self.facets_of(pair.target).ravel()
@@ -114,6 +113,20 @@ class Lagrange(SimplexSpace):
             raise InputError("the paired sides have matching nodes but different arcs. Draw one as a copy.")
         images = target[found].reshape(source.shape)
         return self._facet_nodes(source, edges), self._facet_nodes(images, edges), pair.sign
+
+
+@threaded_kernel
+def _list_nodes(simplices: Ints, sides: Ints, edges: Ints, per_edge: int, vertices: int, nodes: Ints) -> None:
+    """The corners, then the nodes on each side, in order from the side's start to its end."""
+    corners = simplices.shape[1]
+    for c in prange(len(simplices)):
+        for i in range(corners):
+            nodes[c, i] = simplices[c, i]
+        for side in range(len(sides)):
+            rising = simplices[c, sides[side, 0]] < simplices[c, sides[side, 1]]
+            for k in range(per_edge):
+                along = k if rising else per_edge - 1 - k
+                nodes[c, corners + side * per_edge + k] = vertices + per_edge * edges[c, side] + along
 
 
 @kernel

@@ -6,12 +6,13 @@ from magbench.descent.classical import Newton
 from magbench.descent.loop import Descent, Rules
 from magbench.descent.step import step_rule
 from magbench.descent.stop import decrement
-from magbench.discretization.lagrange import Lagrange
+from magbench.discretization.lagrange import Lagrange, _list_nodes
 from magbench.discretization.registry import discretize
 from magbench.discretization.vector import VectorPotential
 from magbench.energy.assembly import zero_matrix
 from magbench.energy.energy import Energy
 from magbench.errors import InputError
+from magbench.mesh.topology import local_edges
 from tests.models import AIR, SMOOTH_STEEL, disc, grid, problem_on, shipped
 
 
@@ -90,6 +91,17 @@ def test_the_size_is_known_before_the_space_is_built(name, p, level):
     space = discretize(problem, p, level).space
     assert size.dofs == space.dofs
     assert size.matrix_entries == pytest.approx(zero_matrix(space).to_scipy().nnz, rel=0.1)
+
+
+@pytest.mark.parametrize("per_edge", [1, 3])
+def test_the_nodes_of_a_side_run_from_its_start_to_its_end(per_edge):
+    cells, edges = np.random.default_rng(0).permutation(300).astype(np.int32).reshape(2, 50, 3)
+    sides, steps = local_edges(3), np.arange(per_edge)
+    nodes = np.empty((50, 3 + 3 * per_edge), np.int32)
+    _list_nodes(cells, sides, edges, per_edge, 300, nodes)
+    rising = cells[:, sides[:, 0], None] < cells[:, sides[:, 1], None]
+    on_sides = 300 + per_edge * edges[..., None] + np.where(rising, steps, steps[::-1])
+    assert (nodes == np.hstack([cells, on_sides.reshape(50, -1)])).all()
 
 
 def test_gradients_against_their_formula():
