@@ -100,6 +100,7 @@ class Descent:
                 return "stalled", f"the step has collapsed to τ < {SMALLEST_STEP:g}"
             with self.phases.timing("residual"):
                 self.state = line.state(tau)
+            del line  # it holds the last state, whose memory the next step can use
             self._note_step(tau)
         return "converged", "the stop rule is met"
 

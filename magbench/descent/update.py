@@ -41,6 +41,7 @@ class UpdateProblem:
             reluctivities = [self._checked(method.reluctivity(points), points) for points in state.materials]
         with self._phases.timing("matrix"):
             self._energy.assemble(reluctivities, self._matrix)
+        del reluctivities  # their memory serves the set-up
         self.assemblies += 1
         with self._phases.timing("linear setup"):
             space = self._energy.discretization.space

@@ -13,6 +13,7 @@ from magbench.discretization.lagrange import Lagrange
 from magbench.discretization.points import Points
 from magbench.discretization.quadrature import Rule
 from magbench.discretization.space import Constraints
+from magbench.linear.vectors import add_scaled
 from magbench.problem.problem import Problem
 
 
@@ -66,7 +67,7 @@ class VectorPotential(Discretization):
                 integrals, applied, area = self._integrals(index)
                 # A total current is spread over the discrete area, so that none is lost to a chord.
                 density = region.current_density or region.total_current / area
-                load += density * integrals
+                add_scaled(load, density, integrals, out=load)
                 constant += density * applied
         return load, float(constant)
 

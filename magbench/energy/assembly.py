@@ -39,10 +39,8 @@ class Assembler:
 
     def add_matrix(self, nu: Floats | float, values: Floats) -> None:
         """values += Cᵀ (weight · ν) C. ν is a number or a symmetric tensor, or one of these per point."""
-        points = self.points
-        side = points.dim if np.ndim(nu) >= 2 else 1
-        tensors = np.ascontiguousarray(nu, float).reshape(-1, side, side)
-        _add_matrix(*self._cells, self._slots, tensors, values)
+        each = (self.points.dim,) * 2 if np.ndim(nu) >= 2 else ()
+        _add_matrix(*self._cells, self._slots, np.ascontiguousarray(nu, float).reshape(-1, *each), values)
 
 
 @threaded_kernel
@@ -99,26 +97,26 @@ def _add_matrix(
         for chunk in prange(colour_starts[colour], colour_starts[colour + 1]):
             points, dim = len(qs) or operators.shape[1], len(ds) or operators.shape[2]
             functions = len(fs) or operators.shape[3]
-            plain, weighted = np.empty((functions, points * dim)), np.empty((functions, points * dim))
+            local = np.empty(functions * (functions + 1) // 2)
             for c in range(first[chunk], stop[chunk]):
                 kind = np.uint32(kinds[c])
-                for q in range(points):  # the transposes of C and of weight · ν C
+                for k in range(functions * (functions + 1) // 2):
+                    local[k] = 0.0
+                for q in range(points):
                     at = c * np.uint64(points) + np.uint64(q) if len(nu) > 1 else np.uint64(0)
                     for d in range(dim):
-                        for j in range(functions):
-                            plain[j, q * dim + d] = operators[kind, q, d, j]
-                            if nu.shape[1] == 1:
-                                total = nu[at, 0, 0] * operators[kind, q, d, j]
+                        for i in range(functions):
+                            if nu.ndim == 1:  # known to the compiler
+                                weighted = weights[c, q] * nu[at] * operators[kind, q, d, i]
                             else:
-                                total = 0.0
+                                weighted = 0.0
                                 for e in range(dim):
-                                    total += nu[at, d, e] * operators[kind, q, e, j]
-                            weighted[j, q * dim + d] = weights[c, q] * total
+                                    weighted += weights[c, q] * nu[at, d, e] * operators[kind, q, e, i]
+                            for j in range(i + 1):
+                                local[np.uint64(i * (i + 1) // 2 + j)] += weighted * operators[kind, q, d, j]
                 for i in range(functions):
                     for j in range(i + 1):
-                        entry = 0.0
-                        for k in range(points * dim):
-                            entry += plain[i, k] * weighted[j, k]
+                        entry = local[i * (i + 1) // 2 + j]
                         if j < i and dofs[c, i] == dofs[c, j]:  # tied functions meet twice on the diagonal
                             entry *= 2
                         slot = slots[c, i * (i + 1) // 2 + j]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from magbench.arrays import Floats
+from magbench.compiled import prange, threaded_kernel
 from magbench.discretization.discretization import Discretization
 from magbench.energy.assembly import Assembler, zero_matrix
 from magbench.energy.state import MaterialPoints, State
@@ -100,4 +101,10 @@ class Energy:
 def _cancel_round_off(matrix: Symmetric) -> None:
     """A constant potential has no field, so rows sum to zero. A bias there would enter Φ once per unknown."""
     sums = matrix.times(np.ones(matrix.height))
-    matrix.diagonal[:] -= np.where(np.abs(sums) < 1e-14 * matrix.diagonal, sums, 0)
+    _subtract_small(sums, matrix.diagonal)
+
+
+@threaded_kernel
+def _subtract_small(sums: Floats, diagonal: Floats) -> None:
+    for row in prange(len(sums)):
+        diagonal[row] -= sums[row] if abs(sums[row]) < 1e-14 * diagonal[row] else 0.0

@@ -8,7 +8,7 @@ import magbench
 from magbench.descent.reference import Reference
 from magbench.discretization.registry import discretize
 from magbench.energy.assembly import Assembler, zero_matrix
-from magbench.energy.energy import Energy
+from magbench.energy.energy import Energy, _subtract_small
 from magbench.energy.line import Line
 from magbench.energy.norm import FieldNorm
 from tests.models import AIR, STEEL, grid, problem_on, shipped
@@ -110,6 +110,15 @@ def test_the_cheaper_rule_for_linear_regions_changes_no_entry(p):
     discretization.quadratic_batches = discretization.batches
     fully = Energy(discretization).linear_matrix.to_scipy()
     assert abs(cheaply - fully).max() < 1e-12 * fully.max()
+
+
+def test_only_row_sums_of_the_size_of_round_off_leave_the_diagonal():
+    rng = np.random.default_rng(0)
+    diagonal = rng.uniform(1, 1e6, 1000)
+    sums = diagonal * rng.choice([5e-15, -5e-15, 2e-14, -0.5], 1000)
+    expected = diagonal - np.where(np.abs(sums) < 1e-14 * diagonal, sums, 0)
+    _subtract_small(sums, diagonal)
+    assert (diagonal == expected).all()
 
 
 def test_summing_the_linear_regions_once_leaves_no_bias_in_the_energy():
